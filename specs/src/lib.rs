@@ -1,0 +1,8 @@
+//! What a run is checked against: the [`Spec`] trait, typed models of the Zab specs, and an
+//! evaluator for any other TLA+ spec.
+//!
+//! A spec says which steps exist. It does not search and it does not report.
+
+mod spec;
+
+pub use spec::{Query, Refusal, Spec, SpecError, Violation};

@@ -1,0 +1,3 @@
+//! The `tlatrace` command: arguments, files and reports.
+
+fn main() {}

@@ -1,0 +1,19 @@
+//! The vocabulary of `tlatrace`: TLA+ values, states, observations and source positions, with
+//! the means to compare and write them.
+//!
+//! This crate knows no spec and reads no file.
+
+mod fidelity;
+mod name;
+mod observation;
+mod print;
+mod trace;
+mod update;
+mod value;
+
+pub use fidelity::{Fidelity, restore};
+pub use name::{Name, NameOrder};
+pub use observation::{Action, Observation, Position, Seen, State};
+pub use trace::{Claim, Ending, Format, Header, Trace};
+pub use update::{Op, Update, UpdateError};
+pub use value::{Items, Map, Value};
