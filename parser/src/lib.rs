@@ -3,5 +3,7 @@
 //! This crate knows no spec: it reports what a file says, never whether that is allowed.
 
 mod error;
+pub mod input;
+pub mod limits;
 
 pub use error::ReadError;

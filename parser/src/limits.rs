@@ -1,0 +1,22 @@
+//! Bounds on what a file may hold. They are far above real use, and exist so that bad input
+//! ends in an error, within seconds and in bounded memory.
+
+/// The bytes in one line of text. A JSON trace may be one line of any length.
+pub const LINE_BYTES: usize = 64 << 20;
+
+/// The bytes in a file that is read whole, such as a spec.
+pub const TEXT_BYTES: usize = 64 << 20;
+
+/// The bytes in the text of one state or event, and so of one value.
+pub const VALUE_BYTES: usize = 64 << 20;
+
+/// How deeply sets, sequences, records and functions may nest.
+pub const NESTING: usize = 200;
+
+/// The integers that the intervals (`1..5`) of one state may stand for, in all.
+pub const INTERVAL_ELEMENTS: usize = 4_000_000;
+
+/// A limit in bytes, for a message.
+pub(crate) fn in_mebibytes(bytes: usize) -> String {
+    format!("{} MiB", bytes >> 20)
+}
