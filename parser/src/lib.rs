@@ -2,8 +2,11 @@
 //!
 //! This crate knows no spec: it reports what a file says, never whether that is allowed.
 
+pub mod cfg;
 mod error;
 pub mod input;
+mod launch;
 pub mod limits;
+pub mod tla;
 
 pub use error::ReadError;

@@ -13,6 +13,9 @@ pub const VALUE_BYTES: usize = 64 << 20;
 /// How deeply sets, sequences, records and functions may nest.
 pub const NESTING: usize = 200;
 
+/// How deeply a spec's expressions may nest, counting each operator of a chain like `a @@ b @@ c`.
+pub const EXPRESSION_NESTING: usize = 2000;
+
 /// The integers that the intervals (`1..5`) of one state may stand for, in all.
 pub const INTERVAL_ELEMENTS: usize = 4_000_000;
 
