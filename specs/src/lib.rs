@@ -4,5 +4,6 @@
 //! A spec says which steps exist. It does not search and it does not report.
 
 mod spec;
+pub mod zab;
 
 pub use spec::{Query, Refusal, Spec, SpecError, Violation};

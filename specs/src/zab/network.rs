@@ -1,0 +1,143 @@
+//! The specs' `msgs`: a FIFO channel from each server to each other.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::fifo::Fifo;
+use super::message::Message;
+use super::runs::{Element, Span};
+use super::server::ServerId;
+use super::zxid::{Index, Txn};
+
+/// What is sent for each transaction of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Each {
+    Proposal,
+    ProposalAndCommit,
+    Ack,
+}
+
+/// One message, or the messages for a run of transactions.
+#[derive(Clone, Debug)]
+enum Burst {
+    One(Message),
+    Run { first: Txn, each: Each, messages: Index, taken: Index },
+}
+
+impl Burst {
+    fn remaining(&self) -> Index {
+        match self {
+            Burst::One(_) => 1,
+            Burst::Run { messages, taken, .. } => messages - taken,
+        }
+    }
+
+    fn nth(&self, skipped: Index) -> Message {
+        match *self {
+            Burst::One(ref message) => message.clone(),
+            Burst::Run { first, each, taken, .. } => match (each, taken + skipped) {
+                (Each::Proposal, at) => Message::Proposal { txn: first.advanced(at) },
+                (Each::Ack, at) => Message::Ack { zxid: first.zxid.advanced(at) },
+                (Each::ProposalAndCommit, at) if at % 2 == 0 => {
+                    Message::Proposal { txn: first.advanced(at / 2) }
+                }
+                (Each::ProposalAndCommit, at) => Message::Commit { zxid: first.zxid.advanced(at / 2) },
+            },
+        }
+    }
+}
+
+/// The messages on their way from one server to another. How they are grouped is no part of
+/// its value.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Channel(Fifo<Burst>);
+
+impl Channel {
+    pub fn peek(&self) -> Option<Message> {
+        self.0.front().map(|burst| burst.nth(0))
+    }
+
+    pub fn pop(&mut self) {
+        if self.0.front().is_some_and(|burst| burst.remaining() == 1) {
+            self.0.pop();
+        } else if let Some(Burst::Run { taken, .. }) = self.0.front_mut() {
+            *taken += 1;
+        }
+    }
+
+    pub fn push(&mut self, message: Message) {
+        self.0.push(Burst::One(message));
+    }
+
+    /// Sends the same kind of message for each transaction of `spans`.
+    pub fn push_each(&mut self, each: Each, spans: impl Iterator<Item = Span<Txn>>) {
+        for Span { first, len, .. } in spans {
+            let messages = if each == Each::ProposalAndCommit { 2 * len } else { len };
+            self.0.push(Burst::Run { first, each, messages, taken: 0 });
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Message> {
+        self.0.iter().flat_map(|burst| (0..burst.remaining()).map(|skipped| burst.nth(skipped)))
+    }
+}
+
+impl PartialEq for Channel {
+    fn eq(&self, other: &Channel) -> bool {
+        self.0.is_same(&other.0) || self.iter().eq(other.iter())
+    }
+}
+
+impl Eq for Channel {}
+
+impl Hash for Channel {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let count = self.iter().inspect(|message| message.hash(hasher)).count();
+        hasher.write_usize(count);
+    }
+}
+
+/// All channels.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Network {
+    servers: usize,
+    channels: Arc<[Channel]>,
+}
+
+impl Network {
+    pub fn new(servers: usize) -> Network {
+        Network { servers, channels: vec![Channel::default(); servers * servers].into() }
+    }
+
+    pub fn channel(&self, from: ServerId, to: ServerId) -> &Channel {
+        &self.channels[from.place() * self.servers + to.place()]
+    }
+
+    pub fn channel_mut(&mut self, from: ServerId, to: ServerId) -> &mut Channel {
+        &mut Arc::make_mut(&mut self.channels)[from.place() * self.servers + to.place()]
+    }
+
+    pub fn peek(&self, from: ServerId, to: ServerId) -> Option<Message> {
+        self.channel(from, to).peek()
+    }
+
+    pub fn send(&mut self, from: ServerId, to: ServerId, message: Message) {
+        self.channel_mut(from, to).push(message);
+    }
+
+    pub fn discard(&mut self, from: ServerId, to: ServerId) {
+        self.channel_mut(from, to).pop();
+    }
+
+    /// `Clean`: loses all that is on its way between the two.
+    pub fn cut(&mut self, a: ServerId, b: ServerId) {
+        *self.channel_mut(a, b) = Channel::default();
+        *self.channel_mut(b, a) = Channel::default();
+    }
+
+    /// `CleanInputBuffer`: loses all that is on its way to `server`.
+    pub fn clear_inbox(&mut self, server: ServerId) {
+        let inbox = Arc::make_mut(&mut self.channels).iter_mut().skip(server.place()).step_by(self.servers);
+        inbox.for_each(|channel| *channel = Channel::default());
+    }
+}
