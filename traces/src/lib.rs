@@ -3,6 +3,7 @@
 //!
 //! This crate knows no spec and reads no file.
 
+mod difference;
 mod fidelity;
 mod name;
 mod observation;
@@ -10,10 +11,13 @@ mod print;
 mod trace;
 mod update;
 mod value;
+mod write;
 
+pub use difference::{Difference, differences};
 pub use fidelity::{Fidelity, restore};
 pub use name::{Name, NameOrder};
 pub use observation::{Action, Observation, Position, Seen, State};
 pub use trace::{Claim, Ending, Format, Header, Trace};
 pub use update::{Op, Update, UpdateError};
 pub use value::{Items, Map, Value};
+pub use write::{Output, TraceWriter};

@@ -47,6 +47,16 @@ pub enum Format {
 }
 
 impl Format {
+    /// What reports call the format.
+    pub fn name(self) -> &'static str {
+        match self {
+            Format::TlcText => "TLC text",
+            Format::TlcJson => "TLC JSON",
+            Format::Itf => "ITF",
+            Format::EventLog => "event log",
+        }
+    }
+
     /// How much of a value's type the format keeps.
     pub fn fidelity(self) -> Fidelity {
         match self {
