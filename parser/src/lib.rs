@@ -7,6 +7,11 @@ mod error;
 pub mod input;
 mod launch;
 pub mod limits;
+mod pattern;
 pub mod tla;
+mod trace;
+mod value;
 
 pub use error::ReadError;
+pub use trace::{Kind, TraceReader, detect, has_clock, read_traces};
+pub use value::{ValueError, parse_value};

@@ -1,0 +1,209 @@
+//! What TLC prints, plain or with `-tool`, and the modules of `-simulate file=`.
+//!
+//! A state is a header and the assignments up to the next [`Marker`]. Every other line is noise:
+//! progress reports, `PrintT` output, a CI job's own talk.
+
+mod margin;
+mod marker;
+
+use tlatrace_traces::{Action, Claim, Ending, Format, Header, Name, Position};
+
+use super::brackets::Brackets;
+use super::states::{States, Syntax};
+use super::{FormatReader, Step};
+use crate::input::Source;
+use crate::value::{blank, is_word};
+use crate::{ReadError, limits};
+use margin::Page;
+use marker::Marker;
+
+pub(super) use marker::claim;
+
+pub(super) struct Output {
+    page: Page,
+    /// A marker that has been read, and belongs to what comes next.
+    ahead: Option<(Marker, Position)>,
+    /// What has been said of the next trace.
+    header: Header,
+    /// Whether TLC has reported an error since the last trace began.
+    failed: bool,
+    /// Whether TLC announced the trace. If not, `State 1:` with no label is from `-dump`.
+    announced: bool,
+    /// The label in the comment above a `STATE_2 ==`.
+    comment: Option<Action>,
+    /// The text of the value being read.
+    text: String,
+}
+
+impl FormatReader for Output {
+    fn next_trace(&mut self) -> Result<Option<Header>, ReadError> {
+        self.announced = false;
+        while let Some((marker, at)) = self.next_marker()? {
+            match marker {
+                Marker::State { labelled: false, .. } if !self.announced => {}
+                Marker::State { .. } => return Ok(Some(self.begin_trace(marker, at))),
+                Marker::InitialState(claim) => {
+                    self.header.claim = Some(claim);
+                    let first = Marker::State { number: 1, action: None, labelled: true };
+                    return Ok(Some(self.begin_trace(first, at)));
+                }
+                Marker::CutOff => return Err(cut_header(at)),
+                marker => self.note(marker),
+            }
+        }
+        Ok(None)
+    }
+
+    fn next_step(&mut self, states: &mut States) -> Result<Step, ReadError> {
+        while let Some((marker, at)) = self.next_marker()? {
+            match marker {
+                Marker::State { number, action, .. } if number > 1 || states.count() == 0 => {
+                    states.expect_number(number, at)?;
+                    let action = action.or(self.comment.take());
+                    return self.state(at, action, states);
+                }
+                Marker::Stuttering => return Ok(Step::End(Ending::Stuttering)),
+                Marker::Back { to, action } => return Ok(Step::Back { to, action, at }),
+                Marker::CutOff => return Err(cut_header(at)),
+                Marker::Comment(_) | Marker::Error | Marker::Boundary => self.note(marker),
+                _ => {
+                    self.ahead = Some((marker, at));
+                    break;
+                }
+            }
+        }
+        Ok(Step::End(Ending::Finite))
+    }
+}
+
+impl Output {
+    pub(super) fn open(source: &Source) -> Result<Output, ReadError> {
+        Ok(Output {
+            page: Page::new(source.lines()?),
+            ahead: None,
+            header: Header::new(Format::TlcText),
+            failed: false,
+            announced: false,
+            comment: None,
+            text: String::new(),
+        })
+    }
+
+    fn begin_trace(&mut self, first: Marker, at: Position) -> Header {
+        (self.ahead, self.failed) = (Some((first, at)), false);
+        std::mem::replace(&mut self.header, Header::new(Format::TlcText))
+    }
+
+    fn note(&mut self, marker: Marker) {
+        match marker {
+            Marker::Claim(claim) => self.header.claim = Some(claim),
+            Marker::ConvertedFrom(format) => self.header.format = format,
+            Marker::Order(order) => self.header.order = order,
+            Marker::Comment(action) => self.comment = action,
+            Marker::Error => self.failed = true,
+            Marker::Announcement => {
+                self.announced = true;
+                if self.failed {
+                    self.header.claim.get_or_insert(Claim::EvaluationError);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn next_marker(&mut self) -> Result<Option<(Marker, Position)>, ReadError> {
+        while self.ahead.is_none() && self.page.advance()? {
+            self.look_for_marker();
+        }
+        Ok(self.ahead.take())
+    }
+
+    fn look_for_marker(&mut self) {
+        if let Some((marker, start)) = marker::find(self.page.whole_line()) {
+            if matches!(marker, Marker::State { .. } | Marker::InitialState(_)) {
+                self.page.learn_margin(start);
+            }
+            self.ahead = Some((marker, self.page.position()));
+        }
+    }
+
+    /// Reads what follows the header at `at`.
+    fn state(
+        &mut self,
+        at: Position,
+        action: Option<Action>,
+        states: &mut States,
+    ) -> Result<Step, ReadError> {
+        // TLC puts a blank line after each state, so one that the file ends in may be cut off.
+        let (mut closed, mut listed) = (false, false);
+        while self.ahead.is_none() && self.page.advance()? {
+            let line = self.page.line();
+            match assignment(line, states) {
+                Some((variable, value)) => {
+                    value.clone_into(&mut self.text);
+                    self.value(variable, states)?;
+                    (closed, listed) = (false, true);
+                }
+                None if line.is_empty() => closed = listed,
+                None => self.look_for_marker(),
+            }
+        }
+        if !closed && self.ahead.is_none() && !(listed && states.is_complete()) {
+            let message = format!("the file ends inside state {}: it is cut off", states.count() + 1);
+            return Err(ReadError::at(self.page.position(), message));
+        }
+        let finish = if states.lists_only_changes() { States::finish_filled } else { States::finish };
+        finish(states, at, action).map(Step::Seen)
+    }
+
+    /// Reads the rest of the value whose first line is in `self.text`.
+    fn value(&mut self, variable: Name, states: &mut States) -> Result<(), ReadError> {
+        let (at, mut brackets, mut scanned) = (self.page.position(), Brackets::default(), 0);
+        let mut empty = self.text.is_empty();
+        while brackets.scan(&self.text.as_bytes()[scanned..]).is_none()
+            && (brackets.is_open() || empty)
+            && self.text.len() <= limits::VALUE_BYTES
+        {
+            if !self.page.advance()? {
+                // An earlier fault, such as a lost bracket, is the better explanation.
+                let earlier = states.assign(variable, &self.text, Syntax::Tla, at).err();
+                let end = self.page.position();
+                return Err(earlier
+                    .filter(|error| error.line < Some(end.line))
+                    .unwrap_or(cut_value(end, variable)));
+            }
+            scanned = self.text.len();
+            empty &= self.page.line().is_empty();
+            self.text.extend(["\n", self.page.line()]);
+        }
+        if self.page.is_terminated() {
+            return states.assign(variable, &self.text, Syntax::Tla, at);
+        }
+        if self.text.ends_with(is_word) && !matches!(&*self.text, "TRUE" | "FALSE") {
+            let message = format!(
+                "the file ends with no line end, so the value of {variable} may be cut off; if it is whole, add one"
+            );
+            return Err(ReadError::at(self.page.position(), message));
+        }
+        states.assign(variable, &self.text, Syntax::Tla, at)
+    }
+}
+
+/// The variable and the start of its value in `/\ x = ...`. A spec's only variable has no `/\`.
+fn assignment<'a>(line: &'a str, states: &States) -> Option<(Name, &'a str)> {
+    let conjunct = line.strip_prefix("/\\").map(blank);
+    let rest = conjunct.unwrap_or(line);
+    let (name, rest) = rest.split_at(rest.find(|next| !is_word(next)).filter(|&length| length > 0)?);
+    let value = blank(blank(rest).strip_prefix('=')?);
+    let name = Name::new(name);
+    let is_state = conjunct.is_some() || states.is_blank() || states.has_only(name);
+    (is_state && !value.starts_with('=')).then_some((name, value))
+}
+
+fn cut_header(at: Position) -> ReadError {
+    ReadError::at(at, "the header of a state is cut off")
+}
+
+fn cut_value(at: Position, variable: Name) -> ReadError {
+    ReadError::at(at, format!("the file ends inside the value of {variable}: it is cut off"))
+}
