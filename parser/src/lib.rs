@@ -11,6 +11,7 @@ mod pattern;
 pub mod tla;
 mod trace;
 mod value;
+pub mod zookeeper;
 
 pub use error::ReadError;
 pub use trace::{Kind, TraceReader, detect, has_clock, read_traces};

@@ -12,6 +12,7 @@ mod trace;
 mod update;
 mod value;
 mod write;
+pub mod zookeeper;
 
 pub use difference::{Difference, differences};
 pub use fidelity::{Fidelity, restore};
