@@ -61,6 +61,13 @@ pub struct Config {
     pub(crate) bounds: Bounds,
     /// `MAXEPOCH`: how many epochs `epochLeader` shows.
     pub(crate) epochs_shown: usize,
+    /// The invariants that a TLC model lists.
+    pub(crate) invariants: Option<Vec<usize>>,
+    /// Whether it has the constraint `CheckStateConstraints`, and the complaint about any other.
+    pub(crate) stops_at_bounds: bool,
+    pub(crate) foreign_constraint: Option<String>,
+    /// What else it asks for that is not done.
+    pub(crate) caveats: Vec<String>,
     servers: Vec<ServerId>,
     values: Vec<Value>,
     /// The servers as a function's keys, and in that order.
@@ -93,6 +100,10 @@ impl Config {
             variant,
             bounds: Bounds::default(),
             epochs_shown: 10,
+            invariants: None,
+            stops_at_bounds: false,
+            foreign_constraint: None,
+            caveats: Vec::new(),
             servers: ids,
             values: servers.to_vec(),
             domain,

@@ -17,6 +17,7 @@ mod config;
 mod fifo;
 mod history;
 mod invariants;
+mod load;
 mod message;
 mod model;
 mod network;

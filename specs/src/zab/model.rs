@@ -60,9 +60,9 @@ impl Variant {
         variables::of(self).iter().map(|variable| Name::new(variable.name)).collect()
     }
 
-    /// The spec's actions, each with the number of its parameters.
-    pub fn actions(self) -> Vec<(Name, usize)> {
-        self.rules().map(|(name, rule)| (name, rule.parameters())).collect()
+    /// The spec's actions.
+    pub fn actions(self) -> Vec<Name> {
+        self.rules().map(|(name, _)| name).collect()
     }
 
     fn rules(self) -> impl Iterator<Item = (Name, Rule)> {
@@ -217,6 +217,29 @@ impl Spec for Model {
 
     fn has_action(&self, name: Name) -> bool {
         self.action_names.contains(&name) || name == name!("Next")
+    }
+
+    fn default_invariants(&self) -> Vec<usize> {
+        self.config.invariants.clone().unwrap_or_else(|| (0..self.invariant_names.len()).collect())
+    }
+
+    fn within_constraints(&self, _: Option<&State>, state: &State) -> Result<bool, SpecError> {
+        if let Some(complaint) = &self.config.foreign_constraint {
+            return Err(SpecError::Unsupported(complaint.clone()));
+        }
+        let (counts, bounds) = (&state.recorder, &self.config.bounds);
+        let limits = [
+            (counts.timeouts, bounds.timeouts),
+            (counts.transactions, bounds.transactions),
+            (counts.max_epoch.0, bounds.epoch),
+            (counts.restarts, bounds.restarts.filter(|_| self.config.variant == Variant::Zab)),
+        ];
+        Ok(!self.config.stops_at_bounds
+            || limits.iter().all(|&(count, bound)| bound.is_none_or(|bound| count < bound)))
+    }
+
+    fn caveats(&self) -> Vec<String> {
+        self.config.caveats.clone()
     }
 
     fn surely_unchanged(&self, before: &State, after: &State, variable: usize) -> bool {
