@@ -2,6 +2,24 @@
 //!
 //! This crate reads no file and prints nothing.
 
+mod behaviour;
+mod check;
+mod expectation;
+mod explain;
+mod explore;
 mod report;
+mod search;
+mod simulate;
 
+use std::hash::{BuildHasher, Hash};
+
+pub use behaviour::{Behaviour, Step};
+pub use check::{CheckError, Checked, Options, check, check_trace};
+pub use explore::{Exploration, ExploreOptions, explore};
 pub use report::{Finding, Report, Verdict};
+pub use simulate::simulate;
+
+/// The 64-bit hash by which searches tell states apart.
+fn fingerprint(value: &impl Hash) -> u64 {
+    foldhash::quality::FixedState::default().hash_one(value)
+}

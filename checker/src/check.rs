@@ -1,0 +1,175 @@
+//! Checking one run: the options, and the verdict that the search's end amounts to.
+
+use std::convert::Infallible;
+
+use tlatrace_specs::{Spec, SpecError};
+use tlatrace_traces::{Claim, Ending, Header, Name, Observation, Position, Trace};
+
+use crate::behaviour::Behaviour;
+use crate::expectation::Feed;
+use crate::explain;
+use crate::search::{Candidate, End, Rules, Search};
+use crate::{Finding, Report, Verdict};
+
+/// How to check a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The invariants to check; with `None`, the spec's own choice.
+    pub invariants: Option<Vec<Name>>,
+    /// Actions that are never logged, any number of which may come between two observations.
+    pub hidden: Vec<Name>,
+    /// How many states the search may try at a stretch. Each observation gives back a hundred.
+    pub budget: u64,
+    /// How many of the last steps to return as [`Checked::behaviour`].
+    pub steps_kept: usize,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { invariants: None, hidden: Vec::new(), budget: 1_000_000, steps_kept: 0 }
+    }
+}
+
+/// The answer for a run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Checked<State> {
+    /// The verdict and its reasons.
+    pub report: Report,
+    /// The behaviour that explains the run, or as much of the run as any does.
+    pub behaviour: Behaviour<State>,
+}
+
+/// Why a run could not be checked.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CheckError<E = Infallible> {
+    /// The observations could not be read.
+    #[error(transparent)]
+    Input(E),
+    /// The spec could not be evaluated.
+    #[error(transparent)]
+    Spec(#[from] SpecError),
+    /// The options name an action or an invariant that the spec does not have.
+    #[error("{0}")]
+    Unknown(String),
+    /// The input's variables are not the spec's.
+    #[error("{0}: {1}")]
+    Foreign(Position, String),
+}
+
+/// Checks a trace that is in memory.
+pub fn check_trace<S: Spec>(
+    spec: &S,
+    trace: &Trace,
+    options: &Options,
+) -> Result<Checked<S::State>, CheckError> {
+    let step_back = match &trace.ending {
+        Ending::Lasso { step, .. } => Some(&**step),
+        _ => None,
+    };
+    check(spec, &trace.header, trace.observations.iter().chain(step_back).cloned().map(Ok), options)
+}
+
+/// Checks a run as its observations arrive. It stops reading at the first that cannot be explained.
+pub fn check<S: Spec, E>(
+    spec: &S,
+    header: &Header,
+    mut observations: impl Iterator<Item = Result<Observation, E>>,
+    options: &Options,
+) -> Result<Checked<S::State>, CheckError<E>> {
+    if let Some(&unknown) = options.hidden.iter().find(|&&name| !spec.has_action(name)) {
+        return Err(CheckError::Unknown(explain::unknown(spec.name(), "action", unknown, spec.actions())));
+    }
+    let invariants = choose_invariants(spec, options.invariants.as_deref()).map_err(CheckError::Unknown)?;
+    let rules = Rules { spec, invariants: &invariants, options, fidelity: header.format.fidelity() };
+    let mut feed = Feed::new(spec.variables(), spec.name(), &mut observations);
+    let (end, explained, best) = Search::run(rules, &mut feed)?;
+
+    let mut report = judge(rules, end, best.as_ref());
+    if report.verdict == Verdict::Conforms
+        && let Some(gap) = feed.gap_in_evidence()
+    {
+        report = Report::new(Verdict::Inconclusive, Some(gap));
+    }
+    report.explained = explained;
+    report.invariants = invariants.iter().map(|&at| spec.invariants()[at]).collect();
+    report.notes.extend(claim_note(spec, header.claim.as_ref(), &report));
+    report.notes.extend(feed.unobserved_note());
+    report.notes.extend(spec.caveats());
+    let behaviour = best.map_or_else(Behaviour::default, |best| {
+        report.actions.extend(best.actions.iter().copied());
+        best.trail.into_behaviour(options.steps_kept)
+    });
+    Ok(Checked { report, behaviour })
+}
+
+/// The places of the named invariants among the spec's, or a message for a name that it lacks.
+pub(crate) fn choose_invariants<S: Spec>(spec: &S, names: Option<&[Name]>) -> Result<Vec<usize>, String> {
+    let Some(names) = names else { return Ok(spec.default_invariants()) };
+    let place = |&name: &Name| {
+        let place = spec.invariants().iter().position(|&known| known == name);
+        place.ok_or_else(|| explain::unknown(spec.name(), "invariant", name, spec.invariants()))
+    };
+    names.iter().map(place).collect()
+}
+
+fn judge<S: Spec>(rules: Rules<'_, S>, end: End<S::State>, best: Option<&Candidate<S::State>>) -> Report {
+    let broken = best.and_then(|best| best.broken.as_deref());
+    let mut report = match end {
+        End::Explained => {
+            let verdict = if broken.is_some() { Verdict::Violates } else { Verdict::Conforms };
+            return Report::new(verdict, broken.cloned());
+        }
+        End::Stuck { expectation, tried } => {
+            Report::new(Verdict::Diverges, Some(explain::divergence(rules, &expectation, &tried)))
+        }
+        End::GaveUp { expectation, tried } => {
+            let finding = match expectation {
+                Some(expectation) => explain::budget_spent(rules, &expectation, &tried),
+                None => Finding::new(
+                    "the behaviours found so far all break an invariant, and the search ran out of budget before it ruled out one that does not",
+                ),
+            };
+            Report::new(Verdict::Inconclusive, Some(finding))
+        }
+        End::Unsupported { expectation, reason } => {
+            let finding = expectation.map_or_else(Finding::default, |expectation| expectation.finding());
+            Report::new(Verdict::Inconclusive, Some(Finding { message: reason, ..finding }))
+        }
+    };
+    if report.verdict == Verdict::Inconclusive
+        && let (Some(finding), Some(Finding { invariant: Some(invariant), at: Some(at), .. })) =
+            (&mut report.finding, broken)
+        && finding.at.is_none()
+    {
+        finding.details.push(format!("the best of them breaks {invariant} at step {at}"));
+    }
+    report
+}
+
+/// What TLC said of the trace, where the report does not bear it out.
+fn claim_note<S: Spec>(spec: &S, claim: Option<&Claim>, report: &Report) -> Option<String> {
+    let (model, explains_all) =
+        (spec.name(), matches!(report.verdict, Verdict::Conforms | Verdict::Violates));
+    match *claim? {
+        Claim::Invariant(name) if !spec.invariants().contains(&name) => Some(format!(
+            "TLC says that this trace breaks {name}, an invariant that {model} does not know; it was not checked"
+        )),
+        Claim::Invariant(name) if !report.invariants.contains(&name) => Some(format!(
+            "TLC says that this trace breaks {name}, which was not among the invariants checked"
+        )),
+        Claim::Invariant(name) if report.verdict == Verdict::Conforms => Some(format!(
+            "TLC says that this trace breaks {name}, but in {model} it holds: the trace is cut short, or TLC ran another definition"
+        )),
+        Claim::Property(_) if explains_all => Some(
+            "TLC says that this trace breaks a temporal property; only its steps and invariants were checked"
+                .to_owned(),
+        ),
+        Claim::Deadlock if explains_all => {
+            Some("TLC says that this trace ends in a deadlock; that was not checked".to_owned())
+        }
+        _ => None,
+    }
+}
