@@ -1,3 +1,47 @@
 //! The `tlatrace` command: arguments, files and reports.
 
-fn main() {}
+mod cli;
+mod commands;
+mod gate;
+mod inputs;
+mod model;
+mod outcome;
+mod recognise;
+mod report;
+mod run;
+mod settings;
+mod terminal;
+mod timeline;
+mod witness;
+mod zookeeper;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::Parser;
+use tlatrace_specs::SpecError;
+
+use crate::outcome::Status;
+
+/// States and values are many small allocations, which this serves much faster than the system's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> ExitCode {
+    let status = cli::Cli::parse().command.run().unwrap_or_else(|error| {
+        if terminal::is_closed_pipe(&error) {
+            return Status::Success;
+        }
+        let (status, word) = match error.downcast_ref() {
+            Some(SpecError::Unsupported(_)) => (Status::Inconclusive, "inconclusive"),
+            _ => (Status::Error, "error"),
+        };
+        let message = format!("{error:#}");
+        let lines: Vec<_> = message.lines().map(terminal::plain).collect();
+        // With standard error gone too, the exit code is all that is left to say it with.
+        let _ =
+            writeln!(anstream::stderr(), "{}: {}", terminal::paint(status.style(), word), lines.join("\n"));
+        status
+    });
+    status.into()
+}

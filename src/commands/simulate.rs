@@ -1,0 +1,60 @@
+//! `tlatrace simulate`.
+
+use anyhow::Result;
+use tlatrace_specs::Spec;
+use tlatrace_traces::Output;
+
+use crate::model::{ModelArgs, with_spec};
+use crate::outcome::Status;
+use crate::terminal;
+use crate::witness::write_behaviour;
+
+const EXAMPLES: &str = "\
+Examples:
+  tlatrace simulate --spec zk-3.7 --steps 200 --seed 1 > run.out
+  tlatrace simulate --spec MC.tla --config MC.cfg --steps 50 --seed 7 --to ndjson";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+
+    /// How many steps to take after the initial state, unless none is possible sooner
+    #[arg(long, value_name = "N", default_value_t = 100)]
+    steps: usize,
+
+    /// The same seed gives the same behaviour
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    /// The format to write
+    #[arg(long, value_enum, default_value_t = To::Tlc)]
+    to: To,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum To {
+    Itf,
+    Tlc,
+    Ndjson,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    with_spec!(&args.model.load(true)?, |spec| simulate(spec, args))?;
+    Ok(Status::Success)
+}
+
+fn simulate<S: Spec>(spec: &S, args: &Args) -> Result<()> {
+    let mut steps = tlatrace_checker::simulate(spec, args.seed)
+        .take(args.steps.saturating_add(1))
+        .map(|step| Ok(step?))
+        .peekable();
+    anyhow::ensure!(steps.peek().is_some(), "{} has no initial state", spec.name());
+    let output = match args.to {
+        To::Itf => Output::Itf,
+        To::Tlc => Output::Tlc,
+        To::Ndjson => Output::Ndjson,
+    };
+    write_behaviour(terminal::raw_stdout(), output, spec, None, steps)
+}

@@ -1,0 +1,165 @@
+//! `tlatrace.toml`: which traces are to get which verdict.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, ensure};
+use serde::Deserialize;
+use tlatrace_checker::Verdict;
+use tlatrace_parser::ReadError;
+use tlatrace_parser::input::Source;
+use tlatrace_specs::zab::Variant;
+use tlatrace_traces::Position;
+use toml::Spanned;
+
+use crate::settings::Settings;
+
+/// The format that this release writes about in its docs, and the newest that it reads.
+const VERSION: u32 = 1;
+
+pub struct Manifest {
+    pub sets: Vec<Set>,
+}
+
+/// Traces that are checked alike.
+pub struct Set {
+    pub name: String,
+    /// Where the manifest has it.
+    pub at: Position,
+    /// Globs, with the manifest's folder in front.
+    pub patterns: Vec<String>,
+    pub settings: Settings,
+    pub expect: Expect,
+    /// The actions that the set's traces must take between them; `all` stands for every one.
+    pub cover: Vec<String>,
+}
+
+/// The verdict that a set's traces must get. `inconclusive` is never enough.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Expect {
+    #[default]
+    Conforms,
+    Diverges,
+    Violates,
+    /// Either of the last two.
+    Fails,
+}
+
+impl Expect {
+    pub fn is_met_by(self, verdict: Verdict) -> bool {
+        matches!(
+            (self, verdict),
+            (Expect::Conforms, Verdict::Conforms)
+                | (Expect::Diverges | Expect::Fails, Verdict::Diverges)
+                | (Expect::Violates | Expect::Fails, Verdict::Violates)
+        )
+    }
+}
+
+impl fmt::Display for Expect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Written {
+    version: Option<u32>,
+    #[serde(default)]
+    set: Vec<Spanned<WrittenSet>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct WrittenSet {
+    name: Option<String>,
+    traces: Words,
+    spec: Option<String>,
+    config: Option<PathBuf>,
+    expect: Expect,
+    cover: Words,
+    invariants: Option<Words>,
+    hidden: Words,
+    ignore: Words,
+    budget: Option<std::num::NonZeroU64>,
+    separate: bool,
+    strict: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a string or a list of strings")]
+enum Words {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Default for Words {
+    fn default() -> Words {
+        Words::Many(Vec::new())
+    }
+}
+
+impl From<Words> for Vec<String> {
+    fn from(words: Words) -> Vec<String> {
+        match words {
+            Words::One(word) => vec![word],
+            Words::Many(words) => words,
+        }
+    }
+}
+
+impl Manifest {
+    pub fn read(path: &Path) -> Result<Manifest> {
+        let source = Source::file(path);
+        let text = source.text()?;
+        let position = |offset: usize| {
+            let breaks = text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+            Position { file: source.name(), line: breaks as u64 + 1 }
+        };
+        let written: Written = toml::from_str(&text).map_err(|error| {
+            ReadError::at(position(error.span().map_or(0, |span| span.start)), error.message())
+        })?;
+        let (file, version) = (source.name(), written.version.unwrap_or(1));
+        ensure!(
+            (1..=VERSION).contains(&version),
+            "{file}: it is of version {version}, and this tlatrace reads up to {VERSION}"
+        );
+        ensure!(!written.set.is_empty(), "{file}: it has no [[set]], so there is nothing to gate on");
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let sets =
+            written.set.into_iter().map(|set| Set::new(position(set.span().start), set.into_inner(), folder));
+        Ok(Manifest { sets: sets.collect::<Result<_>>()? })
+    }
+}
+
+impl Set {
+    fn new(at: Position, written: WrittenSet, folder: &Path) -> Result<Set> {
+        let globs: Vec<String> = written.traces.into();
+        let first = globs.first().ok_or_else(|| anyhow!("{at}: this set has no `traces`"))?;
+        let literal_folder = PathBuf::from(glob::Pattern::escape(&folder.to_string_lossy()));
+        let spec_path =
+            |spec: String| if Variant::named(&spec).is_some() { spec.into() } else { folder.join(spec) };
+        Ok(Set {
+            name: written.name.unwrap_or_else(|| first.clone()),
+            at,
+            patterns: globs
+                .iter()
+                .map(|glob| literal_folder.join(glob).to_string_lossy().into_owned())
+                .collect(),
+            expect: written.expect,
+            cover: written.cover.into(),
+            settings: Settings {
+                spec: written.spec.map(spec_path),
+                config: written.config.map(|config| folder.join(config)),
+                invariants: written.invariants.map(Vec::from),
+                hidden: written.hidden.into(),
+                ignore: written.ignore.into(),
+                budget: written.budget.map(u64::from),
+                separate: written.separate,
+                strict: written.strict,
+            },
+        })
+    }
+}

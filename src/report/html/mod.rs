@@ -1,0 +1,119 @@
+//! The report as one HTML page. It has no script and loads nothing, so it works offline and
+//! under the strictest policy of a CI system's artefact viewer.
+
+mod lanes;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use super::{Case, Summary};
+use crate::outcome::{Status, Table};
+use crate::terminal::plain;
+pub use lanes::write_timeline;
+
+/// Writes a whole page around what `body` writes.
+pub fn write_page(
+    out: &mut dyn Write,
+    title: &str,
+    body: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    writeln!(out, r#"<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">"#)?;
+    writeln!(out, r#"<meta name="viewport" content="width=device-width, initial-scale=1">"#)?;
+    writeln!(
+        out,
+        r#"<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"#
+    )?;
+    writeln!(
+        out,
+        "<title>{}</title><style>\n{}</style></head><body>",
+        escape(title),
+        include_str!("page.css")
+    )?;
+    body(out)?;
+    writeln!(out, "</body></html>")
+}
+
+/// Text from an input, safe in an element or a quoted attribute.
+pub fn escape(text: &str) -> impl Display + use<> {
+    html_escape::encode_quoted_attribute(&plain(text)).into_owned()
+}
+
+/// A verdict as a coloured badge.
+pub fn badge(status: Status, word: impl Display) -> String {
+    let class = match status {
+        Status::Success => "good",
+        Status::Inconclusive => "unsure",
+        Status::Failure | Status::Error => "bad",
+    };
+    format!(r#"<span class="badge {class}">{word}</span>"#)
+}
+
+pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    let only = summary
+        .cases
+        .first()
+        .map(|case| format!("{}: {}", case.outcome.report.verdict, case.outcome.title()));
+    let title = summary.tally().filter(|_| summary.cases.len() != 1).or(only).unwrap_or_default();
+    write_page(out, &title, |out| {
+        writeln!(out, "<h1>tlatrace <small>{}</small></h1>", escape(&summary.tally().unwrap_or_default()))?;
+        for coverage in summary.coverage() {
+            let complaint = coverage
+                .complaint()
+                .map(|complaint| format!("{} {}. ", badge(Status::Failure, "uncovered"), escape(&complaint)));
+            writeln!(
+                out,
+                r#"<p class="aside">{}{}: {}</p>"#,
+                complaint.unwrap_or_default(),
+                escape(&coverage.set),
+                escape(&coverage.figure())
+            )?;
+        }
+        summary
+            .cases
+            .iter()
+            .enumerate()
+            .try_for_each(|(at, case)| write_case(out, case, at, summary.cases.len() == 1))
+    })
+}
+
+fn write_case(out: &mut dyn Write, case: &Case, id: usize, is_alone: bool) -> io::Result<()> {
+    let outcome = &case.outcome;
+    let open = if is_alone || !case.passes() { " open" } else { "" };
+    let verdict = badge(case.status(), outcome.report.verdict);
+    writeln!(
+        out,
+        r#"<details class="run"{open}><summary>{verdict} {}</summary>"#,
+        escape(&outcome.headline())
+    )?;
+    let place =
+        outcome.report.finding.as_ref().and_then(|finding| finding.position).map(|at| format!("--> {at}"));
+    write_lines(out, &place.into_iter().chain(case.reasons()).collect::<Vec<_>>())?;
+    if let Some(table) = &outcome.table {
+        write_table(out, table)?;
+    }
+    outcome.remarks().try_for_each(|remark| writeln!(out, r#"<p class="aside">{}</p>"#, escape(&remark)))?;
+    if let Some(timeline) = &outcome.timeline {
+        write_timeline(out, timeline, id)?;
+    }
+    writeln!(out, "</details>")
+}
+
+/// Lines of text, as a terminal would show them.
+pub fn write_lines(out: &mut dyn Write, lines: &[String]) -> io::Result<()> {
+    if lines.is_empty() {
+        return Ok(());
+    }
+    write!(out, "<pre>")?;
+    lines.iter().try_for_each(|line| writeln!(out, "{}", escape(line)))?;
+    writeln!(out, "</pre>")
+}
+
+fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
+    write!(out, "<table><tr>")?;
+    table.columns.iter().try_for_each(|column| write!(out, "<th>{column}"))?;
+    for row in &table.rows {
+        write!(out, "\n<tr>")?;
+        row.iter().try_for_each(|cell| write!(out, "<td>{}", escape(cell)))?;
+    }
+    writeln!(out, "</table>")
+}

@@ -1,0 +1,68 @@
+//! How inputs are to be checked: the options that `check` and a gate's sets share.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use tlatrace_checker::Options;
+use tlatrace_traces::Name;
+
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct Settings {
+    /// zab, zab-fle-sync, zk-3.7 or a .tla file [default: the built-in spec that the input fits]
+    #[arg(long, value_name = "NAME|FILE.tla")]
+    pub spec: Option<PathBuf>,
+
+    /// A TLC .cfg or Toolbox .launch file [default for a built-in spec: the input's servers, no bounds]
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+
+    /// The invariants to check [default: the config's, or all that are built in]
+    #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
+    pub invariants: Option<Vec<String>>,
+
+    /// Actions that are never logged, and may happen between any two events
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub hidden: Vec<String>,
+
+    /// Variables of the input to leave out
+    #[arg(long, value_name = "VAR,VAR", value_delimiter = ',')]
+    pub ignore: Vec<String>,
+
+    /// How many states the search may try at a stretch before it says `inconclusive` [default: 1000000]
+    #[arg(long, value_name = "STATES", value_parser = clap::value_parser!(u64).range(1..))]
+    pub budget: Option<u64>,
+
+    /// Check event logs that have a `clock` one by one, instead of merging them into one run
+    #[arg(long)]
+    pub separate: bool,
+
+    /// Allow ZooKeeper none of its known, harmless differences from the spec
+    #[arg(long)]
+    pub strict: bool,
+}
+
+impl Settings {
+    /// The checker's options, for a spec with these invariants.
+    pub fn options(&self, invariants: &[Name]) -> Result<Options> {
+        let mut options = Options::default();
+        options.invariants = chosen_invariants(self.invariants.as_deref(), invariants)?;
+        options.hidden = names(&self.hidden);
+        options.budget = self.budget.unwrap_or(options.budget);
+        Ok(options)
+    }
+}
+
+/// What `--invariants` means; `None` leaves the choice to the spec.
+pub fn chosen_invariants(words: Option<&[String]>, known: &[Name]) -> Result<Option<Vec<Name>>> {
+    let Some(chosen) = words.map(names) else { return Ok(None) };
+    Ok(Some(match chosen[..] {
+        [] => bail!("the list of invariants is empty; say `none` to check none"),
+        [word] if &*word == "all" => known.to_vec(),
+        [word] if &*word == "none" => Vec::new(),
+        _ => chosen,
+    }))
+}
+
+pub fn names(words: &[String]) -> Vec<Name> {
+    words.iter().map(|word| word.trim()).filter(|word| !word.is_empty()).map(Name::new).collect()
+}

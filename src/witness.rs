@@ -1,0 +1,66 @@
+//! Writing a behaviour that was found as a trace which `check` accepts.
+
+use std::fs::{File, OpenOptions};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use anyhow::{Context, Result, ensure};
+use tlatrace_checker::{Behaviour, Report, Step};
+use tlatrace_specs::Spec;
+use tlatrace_traces::{Claim, Ending, Format, Header, Name, Output, TraceWriter};
+
+/// The file that `--witness` names. It is created when there is something to put in it.
+pub struct Witness {
+    path: PathBuf,
+    started: AtomicBool,
+}
+
+impl Witness {
+    /// Refuses a path that is one of the `inputs`.
+    pub fn new<'a>(path: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Result<Witness> {
+        let is_input = inputs.any(|input| same_file::is_same_file(path, input).unwrap_or(false));
+        ensure!(!is_input, "{}: the witness would overwrite an input", path.display());
+        Ok(Witness { path: path.to_owned(), started: AtomicBool::new(false) })
+    }
+
+    /// Adds a behaviour: as ITF to a `.json` or `.itf` file, else in TLC's form.
+    pub fn write<S: Spec>(&self, spec: &S, behaviour: &Behaviour<S::State>, report: &Report) -> Result<()> {
+        let is_itf = self.path.extension().is_some_and(|extension| extension == "json" || extension == "itf");
+        let broken = report.finding.as_ref().and_then(|finding| finding.invariant);
+        let write = || {
+            let file = if self.started.swap(true, Relaxed) {
+                OpenOptions::new().append(true).open(&self.path)
+            } else {
+                File::create(&self.path)
+            };
+            let steps = behaviour.steps.iter().cloned().map(Ok);
+            write_behaviour(
+                BufWriter::new(file?),
+                if is_itf { Output::Itf } else { Output::Tlc },
+                spec,
+                broken,
+                steps,
+            )
+        };
+        write().with_context(|| format!("{}: cannot be written", self.path.display()))
+    }
+}
+
+/// Writes the steps of a behaviour that breaks the invariant `broken`, if any.
+pub fn write_behaviour<S: Spec>(
+    mut out: impl Write,
+    output: Output,
+    spec: &S,
+    broken: Option<Name>,
+    steps: impl Iterator<Item = Result<Step<S::State>>>,
+) -> Result<()> {
+    let mut header = Header::new(Format::TlcText);
+    (header.order, header.claim) = (spec.name_order(), broken.map(Claim::Invariant));
+    let mut writer = TraceWriter::new(&mut out, output, &header);
+    for step in steps {
+        writer.write(&step?.observation(spec))?;
+    }
+    writer.finish(&Ending::Finite)?;
+    Ok(out.flush()?)
+}

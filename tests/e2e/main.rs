@@ -1,0 +1,4 @@
+//! End-to-end tests, which run the binary. They are one crate so that they link once.
+
+mod corpus;
+mod support;
