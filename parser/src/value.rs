@@ -146,7 +146,10 @@ fn element<'a>(input: &'a str, builder: &mut Builder) -> Parsed<'a, ()> {
 fn field<'a>(input: &'a str, builder: &mut Builder) -> Parsed<'a, ()> {
     let input = blank(input);
     let (rest, name) = take_till(|next| matches!(next, '|' | ',' | '"' | '[' | ']' | '\n'))(input)?;
-    let (rest, ()) = symbol(rest, "|->")?;
+    let (rest, ()) = symbol(rest, "|->").map_err(|fault| match name.contains("\\in") {
+        true => refuse("TLC printed a function's formula instead of its values".to_owned(), input),
+        false => fault,
+    })?;
     builder.push_key(Value::string(name.trim_end()));
     element(rest, builder)
 }

@@ -95,7 +95,7 @@ fn starts_with_json(head: &str) -> bool {
     let mut lines = head.lines().map(|line| past_time_stamp(line.trim())).filter(|line| !line.is_empty());
     let titles = lines.clone().take_while(|line| is_title(line)).count();
     let is_json =
-        |line: &str| line.starts_with(|next: char| "{}[]\"-tfn".contains(next) || next.is_ascii_digit());
+        |line: &str| line.starts_with(|next: char| "{}[]\"-#/".contains(next) || next.is_ascii_digit());
     titles <= TITLE_LINES
         && lines.nth(titles).is_some_and(|line| line.starts_with('{'))
         && (titles == 0 || lines.all(is_json))

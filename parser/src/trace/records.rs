@@ -61,20 +61,14 @@ impl Records {
         }
     }
 
-    /// A `_TTrace.tla` has its lasso in two constants, and stuttering in the property it checks.
+    /// A `_TTrace.tla` has its lasso in a constant of its configuration.
     fn explorer_ending(&self) -> Result<Step, ReadError> {
-        let (mut lines, mut ending) = (self.source.lines()?, Ending::Finite);
-        let (mut in_property, mut has_lasso) = (false, false);
-        while let Some(line) = lines.next_line()? {
-            let line = line.trim();
+        let (mut lines, mut has_lasso) = (self.source.lines()?, false);
+        while let Some(line) = lines.next_line()?.map(str::trim) {
             if let Some(to) = line.strip_prefix("_TTraceLassoStart = ").and_then(|to| to.parse().ok()) {
                 return Ok(Step::Back { to, action: None, at: lines.position() });
             }
-            if in_property && line.starts_with("~<>[](") {
-                ending = Ending::Stuttering;
-            }
             has_lasso |= line.ends_with("j = _TTraceLassoStart");
-            in_property = line == "_prop ==" || in_property && line.is_empty();
         }
         if has_lasso {
             return Err(ReadError::at(
@@ -82,7 +76,7 @@ impl Records {
                 "the file ends before it says where its lasso starts",
             ));
         }
-        Ok(Step::End(ending))
+        Ok(Step::End(Ending::Finite))
     }
 }
 

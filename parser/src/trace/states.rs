@@ -44,8 +44,6 @@ pub(super) struct States {
     /// How many states are finished.
     count: usize,
     current: Current,
-    /// Whether a state has listed a variable that did not change, as `-difftrace` would not.
-    lists_unchanged: bool,
     order: NameOrder,
     kept: Vec<State>,
     parsed_bytes: usize,
@@ -63,10 +61,18 @@ struct Variable {
 #[derive(Default)]
 struct Current {
     listed: usize,
+    repeats: bool,
     bytes: usize,
     /// What a tool's own variable says of the step.
     action: Option<Action>,
     number: Option<usize>,
+}
+
+/// Which variables a state lists.
+pub(super) struct Listing {
+    pub(super) omitted: Vec<Name>,
+    /// Whether it lists one that has not changed.
+    pub(super) repeats: bool,
 }
 
 impl States {
@@ -98,7 +104,7 @@ impl States {
 
     /// Whether this is the trace's one variable.
     pub(super) fn has_only(&self, variable: Name) -> bool {
-        matches!(&self.variables[..], [only] if only.name == variable)
+        self.count > 0 && matches!(&self.variables[..], [only] if only.name == variable)
     }
 
     /// Whether no variable of the trace has been seen yet.
@@ -111,9 +117,10 @@ impl States {
         self.current.listed == self.variables.len()
     }
 
-    /// Whether the states so far could be those of `-difftrace`.
-    pub(super) fn lists_only_changes(&self) -> bool {
-        !self.lists_unchanged
+    /// What the current state has listed so far.
+    pub(super) fn listing(&self) -> Listing {
+        let omitted = self.variables.iter().filter(|variable| variable.listed_in != self.count);
+        Listing { omitted: omitted.map(|variable| variable.name).collect(), repeats: self.current.repeats }
     }
 
     /// Takes the text of a variable of the current state.
@@ -138,7 +145,7 @@ impl States {
             return Err(ReadError::at(at, format!("state {number} gives {name} a second value")));
         }
         if variable.text == text {
-            self.lists_unchanged = true;
+            self.current.repeats = true;
         } else {
             variable.value = syntax.parse(text, at, &mut self.builder)?;
             text.clone_into(&mut variable.text);
@@ -184,9 +191,7 @@ impl States {
     /// Ends the current state, which must have listed every variable.
     pub(super) fn finish(&mut self, at: Position, action: Option<Action>) -> Result<Observation, ReadError> {
         match self.variables.iter().find(|variable| variable.listed_in != self.count) {
-            Some(Variable { name, .. }) => {
-                Err(ReadError::at(at, format!("state {} lacks the variable {name}", self.count + 1)))
-            }
+            Some(variable) => Err(lacks(self.count + 1, variable.name, at)),
             None => self.finish_filled(at, action),
         }
     }
@@ -238,6 +243,10 @@ impl States {
         keys.sort_by_key(|key| !matches!(key, Value::Model(_)));
         self.order = keys.iter().filter_map(Value::as_name).collect();
     }
+}
+
+pub(super) fn lacks(number: usize, variable: Name, at: Position) -> ReadError {
+    ReadError::at(at, format!("state {number} lacks the variable {variable}"))
 }
 
 /// Whether a tool adds this variable to the spec's own.

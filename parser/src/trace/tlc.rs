@@ -3,6 +3,7 @@
 //! A state is a header and the assignments up to the next [`Marker`]. Every other line is noise:
 //! progress reports, `PrintT` output, a CI job's own talk.
 
+mod difftrace;
 mod margin;
 mod marker;
 
@@ -14,6 +15,7 @@ use super::{FormatReader, Step};
 use crate::input::Source;
 use crate::value::{blank, is_word};
 use crate::{ReadError, limits};
+use difftrace::Difftrace;
 use margin::Page;
 use marker::Marker;
 
@@ -31,6 +33,11 @@ pub(super) struct Output {
     announced: bool,
     /// The label in the comment above a `STATE_2 ==`.
     comment: Option<Action>,
+    /// Whether the output is from a TLC that is numbered by date, or prints arguments.
+    recent_tlc: bool,
+    /// Whether breadth-first search found the trace, on a step into its last state.
+    found_on_step: bool,
+    difftrace: Difftrace,
     /// The text of the value being read.
     text: String,
 }
@@ -55,24 +62,14 @@ impl FormatReader for Output {
     }
 
     fn next_step(&mut self, states: &mut States) -> Result<Step, ReadError> {
-        while let Some((marker, at)) = self.next_marker()? {
-            match marker {
-                Marker::State { number, action, .. } if number > 1 || states.count() == 0 => {
-                    states.expect_number(number, at)?;
-                    let action = action.or(self.comment.take());
-                    return self.state(at, action, states);
-                }
-                Marker::Stuttering => return Ok(Step::End(Ending::Stuttering)),
-                Marker::Back { to, action } => return Ok(Step::Back { to, action, at }),
-                Marker::CutOff => return Err(cut_header(at)),
-                Marker::Comment(_) | Marker::Error | Marker::Boundary => self.note(marker),
-                _ => {
-                    self.ahead = Some((marker, at));
-                    break;
-                }
+        loop {
+            if let Some(step) = self.difftrace.pop()? {
+                return Ok(step);
+            }
+            if let Some(end) = self.read_step(states)? {
+                self.difftrace.close(end, self.recent_tlc && self.found_on_step);
             }
         }
-        Ok(Step::End(Ending::Finite))
     }
 }
 
@@ -85,13 +82,43 @@ impl Output {
             failed: false,
             announced: false,
             comment: None,
+            recent_tlc: false,
+            found_on_step: false,
+            difftrace: Difftrace::default(),
             text: String::new(),
         })
     }
 
     fn begin_trace(&mut self, first: Marker, at: Position) -> Header {
+        // A simulation labels its first state with the name of the initial predicate.
+        self.found_on_step = matches!(first, Marker::State { action: None, .. })
+            && matches!(self.header.claim, Some(Claim::Invariant(_) | Claim::Property(_)));
+        self.difftrace = Difftrace::default();
         (self.ahead, self.failed) = (Some((first, at)), false);
         std::mem::replace(&mut self.header, Header::new(Format::TlcText))
+    }
+
+    /// Reads the next state into `self.difftrace`, or returns the trace's end.
+    fn read_step(&mut self, states: &mut States) -> Result<Option<Step>, ReadError> {
+        while let Some((marker, at)) = self.next_marker()? {
+            match marker {
+                Marker::State { number, action, .. } if number > 1 || states.count() == 0 => {
+                    states.expect_number(number, at)?;
+                    let action = action.or(self.comment.take());
+                    self.recent_tlc |= action.as_ref().is_some_and(|action| !action.args.is_empty());
+                    return self.state(at, action, states).map(|()| None);
+                }
+                Marker::Stuttering => return Ok(Some(Step::End(Ending::Stuttering))),
+                Marker::Back { to, action } => return Ok(Some(Step::Back { to, action, at })),
+                Marker::CutOff => return Err(cut_header(at)),
+                Marker::Comment(_) | Marker::Error | Marker::Boundary => self.note(marker),
+                _ => {
+                    self.ahead = Some((marker, at));
+                    break;
+                }
+            }
+        }
+        Ok(Some(Step::End(Ending::Finite)))
     }
 
     fn note(&mut self, marker: Marker) {
@@ -101,6 +128,7 @@ impl Output {
             Marker::Order(order) => self.header.order = order,
             Marker::Comment(action) => self.comment = action,
             Marker::Error => self.failed = true,
+            Marker::DatedVersion => self.recent_tlc = true,
             Marker::Announcement => {
                 self.announced = true;
                 if self.failed {
@@ -128,12 +156,7 @@ impl Output {
     }
 
     /// Reads what follows the header at `at`.
-    fn state(
-        &mut self,
-        at: Position,
-        action: Option<Action>,
-        states: &mut States,
-    ) -> Result<Step, ReadError> {
+    fn state(&mut self, at: Position, action: Option<Action>, states: &mut States) -> Result<(), ReadError> {
         // TLC puts a blank line after each state, so one that the file ends in may be cut off.
         let (mut closed, mut listed) = (false, false);
         while self.ahead.is_none() && self.page.advance()? {
@@ -152,8 +175,13 @@ impl Output {
             let message = format!("the file ends inside state {}: it is cut off", states.count() + 1);
             return Err(ReadError::at(self.page.position(), message));
         }
-        let finish = if states.lists_only_changes() { States::finish_filled } else { States::finish };
-        finish(states, at, action).map(Step::Seen)
+        if states.is_blank() {
+            let message = "state 1 has no variables; -difftrace leaves them out of a trace of two states";
+            return Err(ReadError::at(at, message));
+        }
+        let listing = states.listing();
+        self.difftrace.push(states.finish_filled(at, action)?, listing);
+        Ok(())
     }
 
     /// Reads the rest of the value whose first line is in `self.text`.

@@ -33,6 +33,8 @@ pub(super) enum Marker {
     Error,
     /// The edge of a `-tool` message or of a module.
     Boundary,
+    /// `TLC2 Version 2026.01.02.030405`
+    DatedVersion,
     /// A note by this project's writer.
     ConvertedFrom(Format),
     /// Another.
@@ -45,6 +47,7 @@ pub(super) fn find(line: &str) -> Option<(Marker, usize)> {
         r"(?x) (?: ^ | [\s\]|>] ) (?:
             (?:State|STATE)[\ _][0-9] | [0-9]+:(?:\ <[A-Za-z_]|\ Stuttering$|\ Back\ to\ state) | Back\ to\ state
           | \\\*\ < | @!@!@ | ={4,}$ | Error: | The\ (?:behavior|following\ behavior) | Deadlock\ reached
+          | TLC2\ Version\ [0-9]{4}
           | (?:Invariant|Property|Action\ property|Temporal\ propert[a-z]+|While\ working|tlatrace:)\ )"
     );
     let mut from = 0;
@@ -78,6 +81,9 @@ fn marker(text: &str) -> Option<Marker> {
     }
     if let Some(rest) = text.strip_prefix("\\* <") {
         return Some(Marker::Comment(label::action(rest.strip_suffix('>')?)));
+    }
+    if text.starts_with("TLC2 ") {
+        return Some(Marker::DatedVersion);
     }
     if text.starts_with("====") {
         return Some(Marker::Boundary);
