@@ -14,7 +14,7 @@ const ALIGNED_ITEMS: usize = 2000;
 const PAIRED_ELEMENTS: usize = 50;
 
 /// One part that differs between two values.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Difference {
     /// Such as `history[s2][3].zxid`. An element that only one set has is given under the set's
@@ -62,11 +62,7 @@ impl Walk {
             return;
         }
         let length = self.path.len();
-        // Writing to a string cannot fail.
-        let _ = match key {
-            Value::Str(field) if is_identifier(field) => write!(self.path, ".{field}"),
-            _ => write!(self.path, "[{key}]"),
-        };
+        push_key(&mut self.path, key);
         self.compare(left, right);
         self.path.truncate(length);
     }
@@ -109,6 +105,15 @@ impl Walk {
         }
         gained.into_iter().for_each(|new| self.compare(None, Some(new)));
     }
+}
+
+/// Extends a path by `.field` or `[key]`.
+pub(crate) fn push_key(path: &mut String, key: &Value) {
+    // Writing to a string cannot fail.
+    let _ = match key {
+        Value::Str(field) if is_identifier(field) => write!(path, ".{field}"),
+        _ => write!(path, "[{key}]"),
+    };
 }
 
 type Stretch = [std::ops::Range<usize>; 2];

@@ -3,6 +3,7 @@
 //!
 //! This crate knows no spec and reads no file.
 
+mod diff;
 mod difference;
 mod fidelity;
 mod name;
@@ -14,6 +15,7 @@ mod value;
 mod write;
 pub mod zookeeper;
 
+pub use diff::{DiffOptions, Group, Likeness, Reordering, Row, TraceDiff, changes, diff, group};
 pub use difference::{Difference, differences};
 pub use fidelity::{Fidelity, restore};
 pub use name::{Name, NameOrder};

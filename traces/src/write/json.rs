@@ -68,10 +68,12 @@ fn function<S: Serializer>(json: S, map: &Map, style: Style<'_>) -> Result<S::Ok
     if map.keys().iter().all(fits_an_object) {
         return json.collect_map(pairs.iter().map(|(key, value)| (key.as_name(), style.one(value))));
     }
+    // Keys that differ in type alone must stay apart.
+    let tagging = Style { dialect: Dialect::Itf, ..style };
     tagged(
         json,
         "#map",
-        &pairs.iter().map(|(key, value)| [style.one(key), style.one(value)]).collect::<Vec<_>>(),
+        &pairs.iter().map(|(key, value)| [tagging.one(key), style.one(value)]).collect::<Vec<_>>(),
     )
 }
 
