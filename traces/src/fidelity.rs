@@ -71,7 +71,7 @@ impl Fidelity {
     }
 
     /// What the function `seen` holds for the key that was `key`.
-    fn entry<'a>(self, seen: &'a Value, key: &Value) -> Option<&'a Value> {
+    pub fn entry<'a>(self, seen: &'a Value, key: &Value) -> Option<&'a Value> {
         let as_string = || seen.get(&Value::Str(key.as_name()?));
         let by_search = || Some(seen.pairs()?.find(|(written, _)| self.key_matches(key, written))?.1);
         seen.get(key).or_else(as_string).or_else(by_search)
