@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use tlatrace_specs::SpecError;
 use tlatrace_specs::zab::{self, Variant};
+use tlatrace_specs::{SpecError, tla};
 use tlatrace_traces::{Name, Value};
 
 /// A spec with its constants.
 #[derive(Clone)]
 pub enum Model {
     Zab(Arc<zab::Model>),
+    Tla(Arc<tla::Model>),
 }
 
 /// Evaluates `$body` with `$spec` bound to whichever `Spec` the model is.
@@ -19,6 +20,10 @@ macro_rules! with_spec {
     ($model:expr, |$spec:ident| $body:expr) => {
         match $model {
             $crate::model::Model::Zab(model) => {
+                let $spec = &**model;
+                $body
+            }
+            $crate::model::Model::Tla(model) => {
                 let $spec = &**model;
                 $body
             }
@@ -38,6 +43,9 @@ impl Model {
         use tlatrace_specs::Spec;
         match self {
             Model::Zab(model) => model.invariants().to_vec(),
+            Model::Tla(model) => {
+                model.default_invariants().into_iter().map(|at| model.invariants()[at]).collect()
+            }
         }
     }
 }
@@ -58,6 +66,9 @@ impl Given {
         Ok(match (spec.to_str().and_then(Variant::named), config) {
             (Some(variant), Some(config)) => Given::Whole(Model::zab(zab::Config::load(variant, config)?)),
             (Some(variant), None) => Given::Spec(variant),
+            (None, _) if spec.is_file() => {
+                Given::Whole(Model::Tla(Arc::new(tla::Model::load(spec, config)?)))
+            }
             (None, _) => {
                 let spec = spec.display();
                 return Err(SpecError::Invalid(format!(

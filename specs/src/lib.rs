@@ -4,6 +4,7 @@
 //! A spec says which steps exist. It does not search and it does not report.
 
 mod spec;
+pub mod tla;
 pub mod zab;
 
 pub use spec::{Query, Refusal, Spec, SpecError, Violation};

@@ -43,13 +43,18 @@ pub(crate) struct Tokens {
     pub tokens: Vec<Token>,
 }
 
-/// The tokens of the first module in `text`.
-pub(super) fn module_tokens(file: Name, text: &str) -> Result<Tokens, ReadError> {
-    let header = |rest| (tag("----"), multispace0::<_, ()>, tag("MODULE")).parse(rest).is_ok();
-    let start = memchr::memchr_iter(b'-', text.as_bytes()).find(|&at| header(&text[at..]));
-    let missing = || ReadError::in_file(file, "not a TLA+ module: no line reads `---- MODULE Name ----`");
+/// Where each `---- MODULE Name` in `text` starts, with the name.
+pub(super) fn headers(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    memchr::memchr_iter(b'-', text.as_bytes()).filter_map(|at| {
+        let keyword = (tag("----"), multispace0::<_, ()>, tag("MODULE"), multispace0);
+        Some((at, preceded(keyword, take_while(is_word_character)).parse(&text[at..]).ok()?.1))
+    })
+}
+
+/// The tokens of the module whose header is at the byte `start`.
+pub(super) fn module_tokens(file: Name, text: &str, start: usize) -> Result<Tokens, ReadError> {
     let mut lexer = Lexer::new(Position { file, line: 1 }, text);
-    lexer.advance(start.ok_or_else(missing)?);
+    lexer.advance(start);
     lexer.run()
 }
 

@@ -30,7 +30,21 @@ impl Module {
 
     /// Parses the first module in `text`, and ignores what stands before and after it.
     pub fn parse(file: Name, text: &str) -> Result<Module, ReadError> {
-        Parser::new(lexer::module_tokens(file, text)?).module()
+        let missing = || ReadError::in_file(file, "not a TLA+ module: no line reads `---- MODULE Name ----`");
+        let (start, _) = lexer::headers(text).next().ok_or_else(missing)?;
+        Parser::new(lexer::module_tokens(file, text, start)?).module()
+    }
+
+    /// Reads the module `name`, if a file that may hold several has it.
+    pub fn read_named(path: &Path, name: Name) -> Result<Option<Module>, ReadError> {
+        let (file, text) = read_text(path)?;
+        Module::parse_named(file, &text, name)
+    }
+
+    /// Parses the module `name`, if a text that may hold several has it.
+    pub fn parse_named(file: Name, text: &str, name: Name) -> Result<Option<Module>, ReadError> {
+        let header = lexer::headers(text).find(|(_, found)| **found == *name);
+        header.map(|(start, _)| Parser::new(lexer::module_tokens(file, text, start)?).module()).transpose()
     }
 }
 

@@ -1,0 +1,71 @@
+//! TLC's order of values, which decides what `CHOOSE` takes and how a set becomes a sequence.
+
+use std::cmp::Ordering;
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+use tlatrace_traces::{Name, NameOrder, Value};
+
+/// TLC orders strings and model values by when it first met their text: in the configuration, and
+/// then in the modules as it parsed them. A string that is computed comes after those.
+pub struct Order {
+    names: NameOrder,
+    ranks: HashMap<Name, usize>,
+}
+
+impl Order {
+    pub fn new(names: NameOrder) -> Order {
+        Order { ranks: names.names().iter().copied().zip(0..).collect(), names }
+    }
+
+    pub fn names(&self) -> &NameOrder {
+        &self.names
+    }
+
+    pub fn compare(&self, a: &Value, b: &Value) -> Ordering {
+        match (a, b) {
+            _ if a == b => Ordering::Equal,
+            (Value::Str(a), Value::Str(b)) | (Value::Model(a), Value::Model(b)) => {
+                let rank = |name| (self.ranks.get(name).unwrap_or(&usize::MAX), name);
+                rank(a).cmp(&rank(b))
+            }
+            (Value::Model(_), _) => Ordering::Less,
+            (_, Value::Model(_)) => Ordering::Greater,
+            (Value::Set(a), Value::Set(b)) => {
+                a.len().cmp(&b.len()).then_with(|| self.compare_all(self.sorted(a), self.sorted(b)))
+            }
+            (Value::Seq(a), Value::Seq(b)) => {
+                a.len().cmp(&b.len()).then_with(|| self.compare_all(&**a, &**b))
+            }
+            (Value::Seq(_) | Value::Map(_), Value::Seq(_) | Value::Map(_)) => self.compare_functions(a, b),
+            _ => a.cmp(b),
+        }
+    }
+
+    /// By size, then by domain, then by values.
+    fn compare_functions(&self, a: &Value, b: &Value) -> Ordering {
+        let [a, b] = [a, b].map(|function| {
+            let mut pairs: SmallVec<[_; 8]> = function.pairs().into_iter().flatten().collect();
+            pairs.sort_by(|a, b| self.compare(&a.0, &b.0));
+            pairs
+        });
+        (a.len().cmp(&b.len()))
+            .then_with(|| self.compare_all(a.iter().map(|pair| &pair.0), b.iter().map(|pair| &pair.0)))
+            .then_with(|| self.compare_all(a.iter().map(|pair| pair.1), b.iter().map(|pair| pair.1)))
+    }
+
+    pub fn compare_all<'v>(
+        &self,
+        a: impl IntoIterator<Item = &'v Value>,
+        b: impl IntoIterator<Item = &'v Value>,
+    ) -> Ordering {
+        let mut orderings = a.into_iter().zip(b).map(|(a, b)| self.compare(a, b));
+        orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
+    }
+
+    pub fn sorted<'v>(&self, elements: &'v [Value]) -> SmallVec<[&'v Value; 8]> {
+        let mut sorted: SmallVec<[&Value; 8]> = elements.iter().collect();
+        sorted.sort_by(|a, b| self.compare(a, b));
+        sorted
+    }
+}

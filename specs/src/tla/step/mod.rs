@@ -1,0 +1,407 @@
+//! Finding the steps that an action allows, as TLC does: conjuncts are taken in order, `x' = e` and
+//! `x' \in S` give `x'` a value if it has none, and disjunctions and `\E` branch.
+//!
+//! What a query knows cuts the search short: branches that cannot lead to the named action are
+//! skipped, a new value is compared with the observed one at once, and large sets are not enumerated
+//! where the observation leaves few candidates.
+
+mod invert;
+mod labels;
+mod readings;
+mod refusals;
+mod solve;
+
+use std::ops::ControlFlow;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub use labels::Labels;
+use smallvec::SmallVec;
+use tlatrace_traces::{Action, Fidelity, Name, Position, Value};
+
+use super::eval::{Cause, Elements, Evaluated, Fault, Machine, Next};
+use super::limits::{CALL_DEPTH, WORK, with_stack};
+use super::term::{Binder, Kind, Level, Named, Term, action_bit, without_prefix};
+use crate::{Query, Refusal};
+
+/// Why a search ends early.
+pub enum Halt {
+    /// The caller has seen enough.
+    Enough,
+    Fault(Box<Fault>),
+}
+
+impl From<Box<Fault>> for Halt {
+    fn from(fault: Box<Fault>) -> Halt {
+        Halt::Fault(fault)
+    }
+}
+
+type Flow = Result<(), Halt>;
+
+/// What is left to do once a term has been made true.
+type Rest<'r, 'm, 'a> = &'r mut dyn FnMut(&mut Search<'m, 'a>) -> Flow;
+
+pub struct Search<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    /// The action that the query names, with its [`action_bit`].
+    wanted: Option<(&'a Action, u128)>,
+    way: Way<'a>,
+    /// The variables that have been given a value on the way here.
+    assigned: SmallVec<[usize; 32]>,
+    /// Uses of the wanted action on the way here whose arguments depend on the next state.
+    undecided: Vec<&'a Named>,
+    /// The first error, if the search goes on past errors.
+    error: Option<Box<Fault>>,
+    goes_past_errors: bool,
+    refusals: Option<refusals::Refusals>,
+}
+
+/// What is known of the branch that the search is on.
+#[derive(Clone, Copy, Default)]
+struct Way<'a> {
+    label: Option<&'a Named>,
+    /// Whether it has passed through the wanted action.
+    is_wanted: bool,
+    guards_passed: usize,
+}
+
+/// `ENABLED action`.
+pub fn is_enabled<'a>(machine: &mut Machine<'a>, action: &'a Term) -> Evaluated<bool> {
+    match Search::new(machine, None).step(action, false, &mut |_| Err(Halt::Enough)) {
+        Ok(()) => Ok(false),
+        Err(Halt::Enough) => Ok(true),
+        Err(Halt::Fault(fault)) => Err(fault),
+    }
+}
+
+/// The states that a step of `first` and then one of `second` lead to.
+pub fn composed<'a>(
+    machine: &mut Machine<'a>,
+    first: &'a Term,
+    second: &'a Term,
+) -> Evaluated<Vec<Vec<Value>>> {
+    let mut states = vec![machine.current.to_vec()];
+    for action in [first, second] {
+        for from in std::mem::take(&mut states) {
+            machine.starting_from(&from, |machine| {
+                Search::new(machine, None).run(action, &mut |_, state| {
+                    states.push(state);
+                    ControlFlow::Continue(())
+                })
+            })?;
+        }
+    }
+    Ok(states)
+}
+
+impl<'m, 'a> Search<'m, 'a> {
+    fn new(machine: &'m mut Machine<'a>, action: Option<&'a Action>) -> Self {
+        Search {
+            wanted: action.map(|action| (action, action_bit(action.name))),
+            way: Way { is_wanted: action.is_none(), ..Way::default() },
+            assigned: SmallVec::new(),
+            undecided: Vec::new(),
+            error: None,
+            goes_past_errors: false,
+            refusals: None,
+            machine,
+        }
+    }
+
+    /// A search for the steps that `query` asks for.
+    pub fn asking(machine: &'m mut Machine<'a>, query: &Query<'a>) -> Self {
+        machine.observed = (query.after, query.fidelity);
+        // With every variable known, one step that fits is the whole answer, whatever other branches do.
+        let goes_past_errors = !query.after.is_empty() && query.after.iter().all(Option::is_some);
+        Search { goes_past_errors, ..Search::new(machine, query.action) }
+    }
+
+    /// Gives `found` each next state of `action`, with the name of its step if it has one.
+    pub fn run(
+        mut self,
+        action: &'a Term,
+        found: &mut dyn FnMut(Option<Action>, Vec<Value>) -> ControlFlow<()>,
+    ) -> Evaluated<()> {
+        let mut has_found = false;
+        let flow = self.step(action, self.wanted.is_some(), &mut |search| {
+            if !search.ends_as_wanted() {
+                return Ok(());
+            }
+            let at = search.way.label.map_or(action, |label| &label.body).span.at;
+            let state = search.machine.next_state(at)?;
+            (has_found, search.machine.fuel) = (true, WORK);
+            if found(search.label(), state).is_break() { Err(Halt::Enough) } else { Ok(()) }
+        });
+        match (flow, self.error) {
+            (Err(Halt::Fault(fault)), _) => Err(fault),
+            (_, Some(fault)) if !has_found => Err(fault),
+            _ => Ok(()),
+        }
+    }
+
+    /// For each way in which `action` fails to give a step, the last guard that was reached.
+    pub fn refusals(mut self, action: &'a Term, name: Name) -> Vec<Refusal> {
+        (self.refusals, self.goes_past_errors) = (Some(refusals::Refusals::new(name)), true);
+        let _ = self.step(action, self.wanted.is_some(), &mut |search| search.note_success());
+        self.refusals.map(refusals::Refusals::into_list).unwrap_or_default()
+    }
+
+    /// Runs `rest` once for each way of making `term` true. With `focus`, no other term on this
+    /// branch can hold the wanted action.
+    fn step(&mut self, term: &'a Term, focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
+        if focus && !self.may_hold_wanted(term) {
+            return Ok(());
+        }
+        match self.settle(term)? {
+            Some(true) => rest(self),
+            Some(false) => Ok(()),
+            None => with_stack(|| self.expand(term, focus, rest)),
+        }
+    }
+
+    fn may_hold_wanted(&self, term: &Term) -> bool {
+        self.wanted.is_some_and(|(_, bit)| term.facts.actions & bit != 0)
+    }
+
+    /// Whether `term` can be made true, if there is at most one way to.
+    #[inline]
+    fn settle(&mut self, term: &'a Term) -> Evaluated<Option<bool>> {
+        let holds = match &term.kind {
+            _ if !term.is_action() => self.machine.holds(term)?,
+            Kind::Equal(target, value) if let Some(variable) = self.open(target) => {
+                let value = self.machine.value(value)?;
+                self.assign(variable, Next::Is(value))
+            }
+            Kind::Unchanged(variables) => variables.iter().all(|&it| self.assign(it, Next::Unchanged)),
+            Kind::In(target, _) if self.open(target).is_some() => return Ok(None),
+            Kind::And(_) | Kind::Or(_) | Kind::If(..) | Kind::Exists(_) | Kind::ForAll(_) => return Ok(None),
+            Kind::Let(..) | Kind::Named(_) | Kind::Call(..) | Kind::Compose(..) => return Ok(None),
+            _ => self.machine.holds(term)?,
+        };
+        if self.refusals.is_some() {
+            self.note_guard(term, holds);
+        }
+        Ok(Some(holds))
+    }
+
+    #[inline]
+    fn expand(&mut self, term: &'a Term, focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
+        match &term.kind {
+            Kind::And(items) => self.conjuncts(items, self.only_holder(items, focus), rest),
+            Kind::Or(items) => items.iter().try_for_each(|item| self.branch(|it| it.step(item, focus, rest))),
+            Kind::Exists(binder) => self.exists(binder, focus, rest),
+            Kind::Named(named) => self.named(named, focus, rest),
+            Kind::Let(slots, body) => {
+                self.machine.clear(slots);
+                self.step(body, focus, rest)
+            }
+            Kind::If(condition, then, otherwise) => {
+                let holds = self.machine.holds(condition)?;
+                let branch = if holds { then } else { otherwise };
+                if focus && self.refusals.is_some() && !self.may_hold_wanted(branch) {
+                    self.note_condition(condition, !holds);
+                }
+                self.step(branch, focus, rest)
+            }
+            _ => self.expand_rarely(term, rest),
+        }
+    }
+
+    #[inline(never)]
+    fn expand_rarely(&mut self, term: &'a Term, rest: Rest<'_, 'm, 'a>) -> Flow {
+        match &term.kind {
+            Kind::In(target, set) if let Kind::Primed(variable) = target.kind => {
+                self.pick(term, variable, set, rest)
+            }
+            Kind::ForAll(binder) => {
+                let elements = self.machine.elements(&binder.set)?;
+                if elements.remaining() <= CALL_DEPTH as u64 {
+                    return self.for_all(binder, &elements.collect::<Vec<_>>(), rest);
+                }
+                // Each element would take a level of the stack, so this one can only be a guard.
+                if self.machine.holds(term)? { rest(self) } else { Ok(()) }
+            }
+            Kind::Call(routine, arguments) => self.call(*routine, arguments, term.span.at, rest),
+            Kind::Compose(first, second) => {
+                composed(self.machine, first, second)?.into_iter().try_for_each(|state| {
+                    self.branch(|search| {
+                        let fits = (0..)
+                            .zip(state)
+                            .all(|(variable, value)| search.assign(variable, Next::Is(value)));
+                        if fits { rest(search) } else { Ok(()) }
+                    })
+                })
+            }
+            _ => unreachable!("`settle` decides every other kind of term"),
+        }
+    }
+
+    /// The variable, if `term` is a primed one that has no value yet.
+    #[inline]
+    fn open(&self, term: &Term) -> Option<usize> {
+        match term.kind {
+            Kind::Primed(variable) if matches!(self.machine.frame.next[variable], Next::Open) => {
+                Some(variable)
+            }
+            _ => None,
+        }
+    }
+
+    /// Gives `variable` its next value, and says whether that agrees with all that is known.
+    #[inline]
+    fn assign(&mut self, variable: usize, next: Next) -> bool {
+        let value = if let Next::Is(value) = &next { value } else { &self.machine.current[variable] };
+        if let Some(earlier) = self.machine.assigned(variable) {
+            return earlier == value;
+        }
+        let fits = self.machine.seen(variable).is_none_or(|(seen, fidelity)| fidelity.matches(value, seen));
+        if fits {
+            self.machine.frame.next[variable] = next;
+            self.assigned.push(variable);
+        }
+        fits
+    }
+
+    /// Tries one alternative, and undoes it.
+    #[inline]
+    fn branch(&mut self, alternative: impl FnOnce(&mut Self) -> Flow) -> Flow {
+        let (way, held) = (self.way, self.machine.held);
+        let (assigned, undecided) = (self.assigned.len(), self.undecided.len());
+        let flow = alternative(self);
+        for &variable in &self.assigned[assigned..] {
+            self.machine.frame.next[variable] = Next::Open;
+        }
+        self.assigned.truncate(assigned);
+        self.undecided.truncate(undecided);
+        (self.way, self.machine.held) = (way, held);
+        match flow {
+            Err(Halt::Fault(fault)) if self.goes_past_errors => {
+                self.error.get_or_insert(fault);
+                Ok(())
+            }
+            flow => flow,
+        }
+    }
+
+    /// Under `focus`, the one conjunct that may hold the wanted action, if there is but one.
+    fn only_holder(&self, items: &'a [Term], focus: bool) -> Option<&'a Term> {
+        if !focus {
+            return None;
+        }
+        let mut holders = items.iter().filter(|item| self.may_hold_wanted(item));
+        holders.next().filter(|_| holders.next().is_none())
+    }
+
+    fn conjuncts(&mut self, mut items: &'a [Term], holder: Option<&'a Term>, rest: Rest<'_, 'm, 'a>) -> Flow {
+        while let Some((item, later)) = items.split_first() {
+            match self.settle(item)? {
+                Some(true) => items = later,
+                Some(false) => return Ok(()),
+                None => {
+                    let focus = holder.is_some_and(|holder| std::ptr::eq(holder, item));
+                    return self.step(item, focus, &mut |search| search.conjuncts(later, holder, rest));
+                }
+            }
+        }
+        rest(self)
+    }
+
+    fn exists(&mut self, binder: &'a Binder, focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
+        let noted = self.refusals.as_ref().map(refusals::Refusals::count);
+        for element in self.candidates(binder, focus)? {
+            self.machine.spend(1, binder.set.span.at)?;
+            self.machine.bind(binder.slot, element);
+            self.branch(|search| search.step(&binder.body, focus, rest))?;
+        }
+        if noted.is_some() && noted == self.refusals.as_ref().map(refusals::Refusals::count) {
+            self.note_no_element(binder);
+        }
+        Ok(())
+    }
+
+    /// `variable' \in set`.
+    fn pick(&mut self, term: &'a Term, variable: usize, set: &'a Term, rest: Rest<'_, 'm, 'a>) -> Flow {
+        let elements = match self.machine.seen(variable) {
+            Some((seen, fidelity)) => Elements::listed(self.machine.readings(set, seen, fidelity)?),
+            None => self.machine.elements(set)?,
+        };
+        if self.refusals.is_some() {
+            self.note_guard(term, elements.remaining() > 0);
+        }
+        for element in elements {
+            self.machine.spend(1, set.span.at)?;
+            self.branch(
+                |search| if search.assign(variable, Next::Is(element)) { rest(search) } else { Ok(()) },
+            )?;
+        }
+        Ok(())
+    }
+
+    fn for_all(&mut self, binder: &'a Binder, elements: &[Value], rest: Rest<'_, 'm, 'a>) -> Flow {
+        let Some((element, later)) = elements.split_first() else { return rest(self) };
+        self.machine.bind(binder.slot, element.clone());
+        self.step(&binder.body, false, &mut |search| {
+            // The later elements use the same slots, and this one may have branches left.
+            let slots = search.machine.frame.slots[binder.slot..binder.end].to_vec();
+            let flow = with_stack(|| search.for_all(binder, later, rest));
+            search.machine.frame.slots[binder.slot..binder.end].clone_from_slice(&slots);
+            flow
+        })
+    }
+
+    fn call(&mut self, routine: usize, arguments: &'a [Term], at: Position, rest: Rest<'_, 'm, 'a>) -> Flow {
+        let saved = self.machine.enter(routine, arguments, at)?;
+        let flow = self.step(&self.machine.program.routines[routine].body, false, &mut |search| {
+            search.machine.exchange(routine, saved);
+            let flow = with_stack(|| rest(search));
+            search.machine.exchange(routine, saved);
+            flow
+        });
+        self.machine.leave(routine, saved);
+        flow
+    }
+
+    fn named(&mut self, named: &'a Named, mut focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
+        if let Some(action) = self.wanted_as(named) {
+            if named.arguments.iter().take(action.args.len()).any(|it| it.facts.level == Level::Action) {
+                self.undecided.push(named);
+                focus = false;
+            } else if self.has_arguments(named, action) {
+                (self.way.is_wanted, focus) = (true, false);
+            }
+        }
+        if named.is_label.load(Relaxed) {
+            self.way.label = Some(named);
+        }
+        self.step(&named.body, focus, rest)
+    }
+
+    /// The wanted action, if it has this name and has not been met yet.
+    #[inline]
+    fn wanted_as(&self, named: &Named) -> Option<&'a Action> {
+        let (action, _) = self.wanted.filter(|_| !self.way.is_wanted)?;
+        (action.name == named.name || *action.name == *without_prefix(named.name)).then_some(action)
+    }
+
+    fn has_arguments(&mut self, named: &'a Named, action: &Action) -> bool {
+        action.args.len() <= named.arguments.len()
+            && named.arguments.iter().zip(&action.args).all(|(argument, seen)| {
+                match self.machine.value(argument) {
+                    Ok(value) => Fidelity::Json.matches(&value, seen),
+                    // An infinite set, which TLC prints by its name.
+                    Err(fault) => fault.cause == Cause::Unsupported && argument.is_symbolic,
+                }
+            })
+    }
+
+    fn ends_as_wanted(&mut self) -> bool {
+        let Some((action, _)) = self.wanted.filter(|_| !self.way.is_wanted) else { return true };
+        self.undecided.clone().into_iter().any(|named| self.has_arguments(named, action))
+    }
+
+    /// The name of the step that this branch takes, with the arguments that have a value.
+    fn label(&mut self) -> Option<Action> {
+        let named = self.way.label?;
+        Some(Action::new(named.name, named.arguments.iter().map_while(|it| self.machine.small_value(it))))
+    }
+}

@@ -1,0 +1,387 @@
+//! The compiled form of a spec: expressions with every name resolved.
+//!
+//! Operators are expanded where they are used, so a term holds no names, no operator arguments and
+//! no primes on anything but variables. Bound names are slots of one frame, each used by one binder.
+//! Recursion alone remains as calls.
+
+use std::ops::{Deref, Range};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
+
+use hashbrown::HashSet;
+use smallvec::SmallVec;
+use tlatrace_parser::tla::Span;
+use tlatrace_traces::{Items, Name, Value};
+
+use super::eval::{Binary, Fault, Order, Unary};
+
+/// A place in the frame.
+pub type Slot = usize;
+
+/// What all the terms of a model refer to.
+pub struct Program {
+    pub variables: Vec<Name>,
+    pub routines: Vec<Routine>,
+    pub slots: usize,
+    /// How many [`Store::State`] places there are.
+    pub state_stores: usize,
+    pub order: Order,
+    pub model_values: HashSet<Name>,
+}
+
+/// An operator that is called and not expanded.
+pub struct Routine {
+    /// The slots that a call must save: the parameters, then those of the body.
+    pub slots: Range<Slot>,
+    pub body: Term,
+}
+
+/// A shared expression.
+#[derive(Clone)]
+pub struct Term(Arc<Node>);
+
+#[derive(Clone)]
+pub struct Node {
+    pub kind: Kind,
+    pub span: Span,
+    pub facts: Facts,
+    /// Whether the value is Boolean by its form.
+    pub is_predicate: bool,
+    /// Whether it is a set or function that may be too large to build, and can be asked about without.
+    pub is_symbolic: bool,
+    /// Whether the value may lie somewhere already, so that it can be borrowed.
+    pub is_place: bool,
+    pub height: usize,
+    /// The height down to the nearest terms that make room on the stack.
+    pub unchecked_height: usize,
+}
+
+/// What a term depends on.
+#[derive(Clone, Default)]
+pub struct Facts {
+    pub level: Level,
+    /// The [`variable_bit`] of each variable that it reads.
+    pub reads: u64,
+    /// The [`action_bit`] of each named action inside.
+    pub actions: u128,
+    /// The slots that it reads and does not bind.
+    pub free: SmallVec<[Slot; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    #[default]
+    Constant,
+    State,
+    Action,
+    Temporal,
+}
+
+#[derive(Clone)]
+pub enum Kind {
+    Literal(Value),
+    Variable(usize),
+    Primed(usize),
+    Local(Slot),
+    /// A term that is evaluated on first use only.
+    Shared(Store, Term),
+    /// Empties the [`Store::Local`] slots that its body uses. With none, it makes room on the stack.
+    Let(Vec<Slot>, Term),
+    Named(Arc<Named>),
+    Call(usize, Vec<Term>),
+    /// An error, should it ever be evaluated.
+    Fail(Box<Fault>),
+    /// `Assert(condition, message)`.
+    Assert(Term, Term),
+
+    And(Vec<Term>),
+    Or(Vec<Term>),
+    Not(Term),
+    /// Also `CASE` and `=>`.
+    If(Term, Term, Term),
+    Equal(Term, Term),
+    Less(Term, Term),
+    AtMost(Term, Term),
+    In(Term, Term),
+    ForAll(Binder),
+    Exists(Binder),
+
+    Choose(Binder),
+    Filter(Binder),
+    Image(Binder),
+    Function(Binder),
+    /// Runs the binder over a sequence, with the result so far in the slot, starting from the term.
+    Fold(Binder, Slot, Term),
+    Set(Vec<Term>),
+    /// A record or a tuple: its keys in order, and a value for each.
+    Record(Items, Vec<Term>),
+    Index(Term, Term),
+    /// One change of an `EXCEPT`: the function, the path, the slot of `@` and the new value.
+    Except(Term, Vec<Term>, Slot, Term),
+    Unary(Unary, Term),
+    Binary(Binary, Term, Term),
+
+    Universe(Universe),
+    Range(Term, Term),
+    Subsets(Term),
+    Sequences(Term),
+    Functions(Term, Term),
+    /// A set of records or a product: the keys in order, and a set for each.
+    Records(Items, Vec<Term>),
+
+    Unchanged(Vec<usize>),
+    Enabled(Term),
+    /// `A \cdot B`.
+    Compose(Term, Term),
+    /// A state predicate that holds `ENABLED`, in the next state.
+    Afterwards(Term),
+    /// `[][A]_v` with its action, or any other temporal formula.
+    Temporal(Option<Term>),
+}
+
+/// Where a [`Kind::Shared`] term keeps its value, and so for how long.
+#[derive(Clone)]
+pub enum Store {
+    Constant(Arc<Constant>),
+    State(usize),
+    Local(Slot),
+}
+
+#[derive(Default)]
+pub struct Constant {
+    pub value: OnceLock<Value>,
+    /// Set once building the value has proved too costly to do on the off chance.
+    pub is_large: AtomicBool,
+}
+
+/// The infinite sets.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Universe {
+    Nat,
+    Int,
+    String,
+    /// What an unbounded name ranges over.
+    Anything,
+}
+
+#[derive(Clone)]
+pub struct Binder {
+    pub name: Name,
+    pub slot: Slot,
+    /// One past the last slot that the body uses.
+    pub end: Slot,
+    pub set: Term,
+    pub body: Term,
+}
+
+/// A use of a definition that is an action.
+pub struct Named {
+    /// With the prefix of its instance, if any.
+    pub name: Name,
+    pub arguments: Vec<Term>,
+    pub body: Term,
+    /// Whether steps through here are reported under this name, unless a deeper one claims them.
+    pub is_label: AtomicBool,
+}
+
+/// Several variables may share a bit.
+pub fn variable_bit(variable: usize) -> u64 {
+    1 << (variable % 64)
+}
+
+/// `Op` for `I!Op`.
+pub fn without_prefix(name: Name) -> &'static str {
+    name.as_str().rsplit('!').next().unwrap_or_default()
+}
+
+/// Several actions may share a bit.
+pub fn action_bit(name: Name) -> u128 {
+    1 << (xxhash_rust::xxh3::xxh3_64(without_prefix(name).as_bytes()) % 128)
+}
+
+impl Facts {
+    pub fn absorb(&mut self, other: &Facts) {
+        self.level = self.level.max(other.level);
+        self.reads |= other.reads;
+        self.actions |= other.actions;
+        for slot in &other.free {
+            if !self.free.contains(slot) {
+                self.free.push(*slot);
+            }
+        }
+    }
+
+    fn of(kind: &Kind) -> Facts {
+        let mut facts = Facts::default();
+        kind.children().for_each(|child| facts.absorb(&child.facts));
+        match kind {
+            Kind::Variable(variable) => (facts.level, facts.reads) = (Level::State, variable_bit(*variable)),
+            Kind::Primed(_) | Kind::Unchanged(_) | Kind::Afterwards(_) => facts.level = Level::Action,
+            Kind::Compose(..) => (facts.level, facts.actions) = (Level::Action, 0),
+            Kind::Enabled(_) => (facts.level, facts.reads, facts.actions) = (Level::State, u64::MAX, 0),
+            Kind::Temporal(_) => facts.level = Level::Temporal,
+            Kind::Local(slot) => facts.free.push(*slot),
+            Kind::Named(named) => facts.actions |= action_bit(named.name),
+            Kind::Except(_, _, bound, _) | Kind::Fold(_, bound, _) => facts.free.retain(|slot| slot != bound),
+            _ => {}
+        }
+        if let Some(binder) = kind.binder() {
+            facts.free.retain(|slot| *slot != binder.slot);
+        }
+        facts
+    }
+}
+
+impl Term {
+    pub fn new(kind: Kind, span: Span) -> Term {
+        Term(Arc::new(Node {
+            facts: Facts::of(&kind),
+            is_predicate: kind.is_predicate(),
+            is_symbolic: kind.is_symbolic(),
+            is_place: kind.is_place(),
+            height: 1 + kind.children().map(|child| child.height).max().unwrap_or(0),
+            unchecked_height: match &kind {
+                Kind::Let(slots, _) if slots.is_empty() => 0,
+                _ => 1 + kind.children().map(|child| child.unchecked_height).max().unwrap_or(0),
+            },
+            kind,
+            span,
+        }))
+    }
+
+    /// A copy, changed by `change`.
+    pub fn with(mut self, change: impl FnOnce(&mut Node)) -> Term {
+        change(Arc::make_mut(&mut self.0));
+        self
+    }
+
+    /// The same term, shown as the text at `span`.
+    pub fn at(self, span: Span) -> Term {
+        self.with(|node| node.span = span)
+    }
+
+    /// Whether it is an action, which may give variables their next values, and not only a guard.
+    #[inline]
+    pub fn is_action(&self) -> bool {
+        self.is_predicate && self.facts.level == Level::Action
+    }
+
+    pub fn literal(&self) -> Option<&Value> {
+        if let Kind::Literal(value) = &self.kind { Some(value) } else { None }
+    }
+
+    /// What is inside the [`Kind::Shared`] layers.
+    pub fn unshared(&self) -> &Term {
+        let mut term = self;
+        while let Kind::Shared(_, inner) = &term.kind {
+            term = inner;
+        }
+        term
+    }
+
+    /// Tells shared terms apart.
+    pub fn identity(&self) -> *const Node {
+        Arc::as_ptr(&self.0)
+    }
+}
+
+impl Deref for Term {
+    type Target = Node;
+
+    #[inline]
+    fn deref(&self) -> &Node {
+        &self.0
+    }
+}
+
+impl Kind {
+    pub fn binder(&self) -> Option<&Binder> {
+        use Kind::*;
+        match self {
+            ForAll(it) | Exists(it) | Choose(it) | Filter(it) | Image(it) | Function(it) | Fold(it, ..) => {
+                Some(it)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn children(&self) -> impl Iterator<Item = &Term> {
+        use Kind::*;
+        let (few, many): ([Option<&Term>; 3], &[Term]) = match self {
+            Literal(_) | Variable(_) | Primed(_) | Local(_) | Fail(_) | Universe(_) | Unchanged(_) => {
+                ([None; 3], &[])
+            }
+            Shared(_, a)
+            | Let(_, a)
+            | Not(a)
+            | Unary(_, a)
+            | Subsets(a)
+            | Sequences(a)
+            | Enabled(a)
+            | Afterwards(a) => ([Some(a), None, None], &[]),
+            Assert(a, b) | Equal(a, b) | Less(a, b) | AtMost(a, b) | In(a, b) | Index(a, b) => {
+                ([Some(a), Some(b), None], &[])
+            }
+            Binary(_, a, b) | Range(a, b) | Functions(a, b) | Compose(a, b) => {
+                ([Some(a), Some(b), None], &[])
+            }
+            If(a, b, c) => ([Some(a), Some(b), Some(c)], &[]),
+            Call(_, all) | And(all) | Or(all) | Set(all) | Record(_, all) | Records(_, all) => {
+                ([None; 3], all)
+            }
+            ForAll(it) | Exists(it) | Choose(it) | Filter(it) | Image(it) | Function(it) => {
+                ([Some(&it.set), Some(&it.body), None], &[])
+            }
+            Fold(it, _, start) => ([Some(&it.set), Some(&it.body), Some(start)], &[]),
+            Except(function, path, _, value) => ([Some(function), Some(value), None], path),
+            Named(named) => ([Some(&named.body), None, None], &named.arguments),
+            Temporal(action) => ([action.as_ref(), None, None], &[]),
+        };
+        few.into_iter().flatten().chain(many)
+    }
+
+    fn is_predicate(&self) -> bool {
+        use Kind::*;
+        match self {
+            Literal(value) => matches!(value, Value::Bool(_)),
+            Shared(_, inner) | Let(_, inner) => inner.is_predicate,
+            If(_, then, otherwise) => then.is_predicate || otherwise.is_predicate,
+            Unary(operator, _) => *operator == self::Unary::IsFinite,
+            And(_) | Or(_) | Not(_) | Equal(..) | Less(..) | AtMost(..) | In(..) | ForAll(_) | Exists(_) => {
+                true
+            }
+            Named(_) | Assert(..) | Unchanged(_) | Enabled(_) | Compose(..) | Afterwards(_) | Temporal(_) => {
+                true
+            }
+            _ => false,
+        }
+    }
+
+    fn is_symbolic(&self) -> bool {
+        use Kind::*;
+        match self {
+            Universe(_) | Range(..) | Subsets(_) | Sequences(_) | Functions(..) | Records(..)
+            | Function(_) => true,
+            Shared(_, inner) | Let(_, inner) => inner.is_symbolic,
+            If(_, a, b) => a.is_symbolic || b.is_symbolic,
+            Binary(operator, a, b) => operator.is_on_sets() && (a.is_symbolic || b.is_symbolic),
+            Filter(binder) => binder.set.is_symbolic,
+            Unary(self::Unary::Union, sets) => match &sets.unshared().kind {
+                Image(binder) => binder.body.is_symbolic,
+                Set(sets) => sets.iter().any(|set| set.is_symbolic),
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
+    fn is_place(&self) -> bool {
+        match self {
+            Kind::Literal(_) | Kind::Variable(_) | Kind::Primed(_) | Kind::Local(_) | Kind::Shared(..) => {
+                true
+            }
+            Kind::Index(function, key) => function.is_place && key.is_place,
+            _ => false,
+        }
+    }
+}
