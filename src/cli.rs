@@ -28,6 +28,12 @@ pub struct Cli {
 pub enum Command {
     /// Check TLC traces, event logs or ZooKeeper logs against a spec
     Check(commands::check::Args),
+    /// Compare two traces, or group many counterexamples
+    Diff(commands::diff::Args),
+    /// Print each step of a trace with just what it changed
+    Show(commands::show::Args),
+    /// Write a trace in another format
+    Convert(commands::convert::Args),
     /// Check every set of traces in tlatrace.toml against its expected verdict
     Gate(commands::gate::Args),
     /// Count a spec's states breadth first, checking its invariants
@@ -42,6 +48,9 @@ impl Command {
     pub fn run(self) -> Result<Status> {
         match self {
             Command::Check(args) => commands::check::run(&args),
+            Command::Diff(args) => commands::diff::run(&args),
+            Command::Show(args) => commands::show::run(&args),
+            Command::Convert(args) => commands::convert::run(&args),
             Command::Gate(args) => commands::gate::run(&args),
             Command::Explore(args) => commands::explore::run(&args),
             Command::Simulate(args) => commands::simulate::run(&args),

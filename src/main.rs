@@ -9,6 +9,7 @@ mod outcome;
 mod recognise;
 mod report;
 mod run;
+mod selection;
 mod settings;
 mod terminal;
 mod timeline;

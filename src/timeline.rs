@@ -44,6 +44,8 @@ pub enum RowKind {
     #[default]
     Plain,
     Inferred,
+    /// Marked: two traces differ here.
+    Differing,
     /// Marked, and open from the start.
     Failing,
 }

@@ -149,12 +149,14 @@ impl TraceReader {
 
     /// Reads the next trace into memory.
     pub fn read_trace(&mut self) -> Result<Option<Trace>, ReadError> {
-        let Some(header) = self.next_trace()? else {
-            return Ok(None);
-        };
+        self.next_trace()?.map(|header| self.read_rest(header)).transpose()
+    }
+
+    /// Reads what is left of the current trace, whose header this is, into memory.
+    pub fn read_rest(&mut self, header: Header) -> Result<Trace, ReadError> {
         let observations =
             std::iter::from_fn(|| self.next_observation().transpose()).collect::<Result<_, _>>()?;
-        Ok(Some(Trace { header, observations, ending: self.ending.clone() }))
+        Ok(Trace { header, observations, ending: self.ending.clone() })
     }
 
     fn earlier_state(&self, number: usize, at: Position) -> Result<State, ReadError> {

@@ -2,6 +2,9 @@
 
 pub mod check;
 pub mod completions;
+pub mod convert;
+pub mod diff;
 pub mod explore;
 pub mod gate;
+pub mod show;
 pub mod simulate;

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use tlatrace_specs::Spec;
-use tlatrace_traces::Output;
 
+use super::convert::To;
 use crate::model::{ModelArgs, with_spec};
 use crate::outcome::Status;
 use crate::terminal;
@@ -33,13 +33,6 @@ pub struct Args {
     to: To,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum To {
-    Itf,
-    Tlc,
-    Ndjson,
-}
-
 pub fn run(args: &Args) -> Result<Status> {
     with_spec!(&args.model.load(true)?, |spec| simulate(spec, args))?;
     Ok(Status::Success)
@@ -51,10 +44,5 @@ fn simulate<S: Spec>(spec: &S, args: &Args) -> Result<()> {
         .map(|step| Ok(step?))
         .peekable();
     anyhow::ensure!(steps.peek().is_some(), "{} has no initial state", spec.name());
-    let output = match args.to {
-        To::Itf => Output::Itf,
-        To::Tlc => Output::Tlc,
-        To::Ndjson => Output::Ndjson,
-    };
-    write_behaviour(terminal::raw_stdout(), output, spec, None, steps)
+    write_behaviour(terminal::raw_stdout(), args.to.into(), spec, None, steps)
 }

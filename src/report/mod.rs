@@ -1,9 +1,11 @@
 //! The results of `check` and `gate`, in each format.
 
+pub mod diff;
 mod github;
 pub mod html;
 mod json;
 mod junit;
+pub mod steps;
 mod text;
 
 use std::io::Write;

@@ -68,6 +68,17 @@ pub enum Row {
     Right(usize),
 }
 
+impl Row {
+    /// The index on the left and on the right, where the row has one.
+    pub fn indexes(self) -> [Option<usize>; 2] {
+        match self {
+            Row::Same(left, right) | Row::Changed(left, right) => [Some(left), Some(right)],
+            Row::Left(left) => [Some(left), None],
+            Row::Right(right) => [None, Some(right)],
+        }
+    }
+}
+
 /// Two traces take the same steps in another order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

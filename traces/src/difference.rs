@@ -24,6 +24,19 @@ pub struct Difference {
     pub left: Option<Value>,
     /// The part on the right, unless only the left has it.
     pub right: Option<Value>,
+    /// How much of the path leads to the collection.
+    collection: Option<usize>,
+}
+
+impl Difference {
+    pub(crate) fn new(path: String, left: Option<Value>, right: Option<Value>) -> Difference {
+        Difference { path, left, right, collection: None }
+    }
+
+    /// The path of the set or sequence, if the part is an element or item that one side lacks.
+    pub fn collection(&self) -> Option<&str> {
+        self.path.get(..self.collection?)
+    }
 }
 
 /// The parts in which two values of `variable` differ; none if they are equal.
@@ -49,11 +62,7 @@ impl Walk {
             (Some(left @ (Value::Seq(_) | Value::Map(_))), Some(right @ (Value::Seq(_) | Value::Map(_)))) => {
                 self.functions(left, right);
             }
-            _ => self.found.push(Difference {
-                path: self.path.clone(),
-                left: left.cloned(),
-                right: right.cloned(),
-            }),
+            _ => self.found.push(Difference::new(self.path.clone(), left.cloned(), right.cloned())),
         }
     }
 
@@ -65,6 +74,14 @@ impl Walk {
         push_key(&mut self.path, key);
         self.compare(left, right);
         self.path.truncate(length);
+    }
+
+    /// An item of the sequence, or with no index an element of the set, that one side lacks.
+    fn lone(&mut self, index: Option<&Value>, left: Option<&Value>, right: Option<&Value>) {
+        let mut path = self.path.clone();
+        index.into_iter().for_each(|index| push_key(&mut path, index));
+        let collection = Some(self.path.len());
+        self.found.push(Difference { collection, ..Difference::new(path, left.cloned(), right.cloned()) });
     }
 
     fn functions(&mut self, left: &Value, right: &Value) {
@@ -80,8 +97,11 @@ impl Walk {
         for [on_left, on_right] in unequal_stretches(left, right) {
             for step in 0..on_left.len().max(on_right.len()) {
                 let (from, to) = (on_left.clone().nth(step), on_right.clone().nth(step));
-                let index = from.or(to).map_or(0, |at| at as i64 + 1);
-                self.at_key(&Value::Int(index), from.map(|at| &left[at]), to.map(|at| &right[at]));
+                let index = Value::Int(from.or(to).map_or(0, |at| at as i64 + 1));
+                match (from.map(|at| &left[at]), to.map(|at| &right[at])) {
+                    (old @ Some(_), new @ Some(_)) => self.at_key(&index, old, new),
+                    (old, new) => self.lone(Some(&index), old, new),
+                }
             }
         }
     }
@@ -100,10 +120,10 @@ impl Walk {
                     self.functions(old, gained.remove(at));
                     self.path.truncate(length);
                 }
-                None => self.compare(Some(old), None),
+                None => self.lone(None, Some(old), None),
             }
         }
-        gained.into_iter().for_each(|new| self.compare(None, Some(new)));
+        gained.into_iter().for_each(|new| self.lone(None, None, Some(new)));
     }
 }
 

@@ -35,6 +35,16 @@ impl Observation {
         }
     }
 
+    /// The same observation, with nothing said of these variables.
+    pub fn without(&self, variables: &[Name]) -> Observation {
+        let mut observation = self.clone();
+        match &mut observation.seen {
+            Seen::State(state) => state.retain(|name| !variables.contains(&name)),
+            Seen::Updates(updates) => updates.retain(|update| !variables.contains(&update.variable)),
+        }
+        observation
+    }
+
     /// Calls `visit` on every string and model value that the observation mentions.
     pub fn for_each_atom(&self, visit: &mut impl FnMut(&Value)) {
         let mut each = |value: &Value| value.for_each_atom(visit);

@@ -1,5 +1,7 @@
 //! What surrounds a trace's observations: where it came from, what TLC said of it, how it ends.
 
+use std::fmt;
+
 use crate::{Fidelity, Name, NameOrder, Observation};
 
 /// A whole trace in memory. Checking needs none: it takes observations one at a time.
@@ -79,6 +81,19 @@ pub enum Claim {
     Deadlock,
     /// TLC failed to evaluate something after the last state.
     EvaluationError,
+}
+
+/// The claim in TLC's words, which the readers know.
+impl fmt::Display for Claim {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Claim::Invariant(name) => write!(f, "Invariant {name} is violated."),
+            Claim::Property(Some(name)) => write!(f, "Temporal property {name} was violated."),
+            Claim::Property(None) => f.write_str("Temporal properties were violated."),
+            Claim::Deadlock => f.write_str("Deadlock reached."),
+            Claim::EvaluationError => f.write_str("Evaluating an expression failed."),
+        }
+    }
 }
 
 /// How a trace goes on after its last observation.

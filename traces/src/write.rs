@@ -7,7 +7,7 @@ mod tlc;
 
 use std::io::{self, Write};
 
-use crate::{Claim, Ending, Fidelity, Format, Header, Observation, State, Trace};
+use crate::{Ending, Fidelity, Format, Header, Observation, State, Trace};
 
 /// The forms in which a trace can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,16 +89,5 @@ fn lossy_origin(header: &Header, output: Fidelity) -> Option<Format> {
         fidelity if fidelity <= output => None,
         Fidelity::Json => Some(Format::TlcJson),
         _ => Some(Format::Itf),
-    }
-}
-
-/// The claim in TLC's words.
-fn sentence(claim: &Claim) -> String {
-    match claim {
-        Claim::Invariant(name) => format!("Invariant {name} is violated."),
-        Claim::Property(Some(name)) => format!("Temporal property {name} was violated."),
-        Claim::Property(None) => "Temporal properties were violated.".to_owned(),
-        Claim::Deadlock => "Deadlock reached.".to_owned(),
-        Claim::EvaluationError => "Evaluating an expression failed.".to_owned(),
     }
 }

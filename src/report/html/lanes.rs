@@ -63,6 +63,7 @@ fn write_row(out: &mut dyn Write, timeline: &Timeline, at: usize, anchor: Option
     let attributes = match row.kind {
         RowKind::Plain => r#"class="step""#,
         RowKind::Inferred => r#"class="step inferred""#,
+        RowKind::Differing => r#"class="step differing""#,
         RowKind::Failing => r#"class="step failing" open"#,
     };
     let anchor = anchor.map(|id| format!(r#" id="marked-{id}""#)).unwrap_or_default();

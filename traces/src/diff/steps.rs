@@ -27,14 +27,12 @@ fn as_change(update: &Update) -> Difference {
         [only] => Some(only.clone()),
         several => Some(Value::seq(several.iter().cloned())),
     };
-    Difference { path: format!("{path} {}", update.op.name()), left: None, right }
+    Difference::new(format!("{path} {}", update.op.name()), None, right)
 }
 
 pub(super) fn between(left: &State, right: &State) -> Vec<Difference> {
-    let whole = |name: Name, left: Option<&Value>, right: Option<&Value>| Difference {
-        path: name.to_string(),
-        left: left.cloned(),
-        right: right.cloned(),
+    let whole = |name: Name, left: Option<&Value>, right: Option<&Value>| {
+        Difference::new(name.to_string(), left.cloned(), right.cloned())
     };
     let mut found = Vec::new();
     for (name, value) in left.iter() {
@@ -72,18 +70,10 @@ fn of_events(left: Vec<Difference>, mut right: Vec<Difference>) -> Vec<Differenc
     for update in left {
         let twin = right.iter().position(|other| other.path == update.path).map(|at| right.remove(at));
         if twin.as_ref() != Some(&update) {
-            found.push(Difference {
-                path: update.path.clone(),
-                left: operand(update),
-                right: twin.and_then(operand),
-            });
+            found.push(Difference::new(update.path.clone(), operand(update), twin.and_then(operand)));
         }
     }
-    found.extend(right.into_iter().map(|update| Difference {
-        path: update.path.clone(),
-        left: None,
-        right: operand(update),
-    }));
+    found.extend(right.into_iter().map(|update| Difference::new(update.path.clone(), None, operand(update))));
     found
 }
 
@@ -148,11 +138,7 @@ impl Step {
 /// The path of a change. Where an item joins or leaves a sequence depends on what other steps
 /// did, so that index is left off.
 pub(super) fn location(change: &Difference) -> &str {
-    let is_item = change.left.is_none() != change.right.is_none();
-    let sequence = change.path.strip_suffix(']').filter(|_| is_item).and_then(|path| path.rsplit_once('['));
-    sequence
-        .filter(|(_, index)| index.parse::<usize>().is_ok())
-        .map_or(&change.path, |(sequence, _)| sequence)
+    change.collection().unwrap_or(&change.path)
 }
 
 pub(super) fn hash(value: impl Hash) -> u64 {

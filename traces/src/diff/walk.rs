@@ -83,12 +83,11 @@ pub(super) fn rewrite(trace: &Trace, new: impl Fn(Slot, &Value) -> Value) -> Tra
 pub(super) fn without(trace: &Trace, ignored: &[Name]) -> Trace {
     let mut trace = trace.clone();
     for observation in observations_mut(&mut trace) {
-        match &mut observation.seen {
-            Seen::State(state) => state.retain(|name| !ignored.contains(&name)),
-            Seen::Updates(updates) => {
-                updates.retain(|update| !ignored.contains(&update.variable));
-                updates.sort_by_key(|update| update.variable);
-            }
+        if !ignored.is_empty() {
+            *observation = observation.without(ignored);
+        }
+        if let Seen::Updates(updates) = &mut observation.seen {
+            updates.sort_by_key(|update| update.variable);
         }
     }
     trace

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 
 use super::json::{All, Dialect, Style};
-use super::{lossy_origin, sentence, state_of};
+use super::{lossy_origin, state_of};
 use crate::{Action, Ending, Fidelity, Format, Header, Name, NameOrder, Observation, State};
 
 #[derive(Serialize)]
@@ -38,7 +38,7 @@ struct StateMeta<'a> {
 pub(super) fn begin(out: &mut impl Write, header: &Header, first: &State) -> io::Result<()> {
     let meta = DocumentMeta {
         format: "ITF",
-        claim: header.claim.as_ref().map(sentence),
+        claim: header.claim.as_ref().map(ToString::to_string),
         converted_from: lossy_origin(header, Fidelity::Itf).map(Format::name),
         names_in_order: header.order.names(),
     };

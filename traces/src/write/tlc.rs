@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{lossy_origin, sentence, state_of};
+use super::{lossy_origin, state_of};
 use crate::{Action, Ending, Fidelity, Header, Observation, Value};
 
 pub(super) fn state(
@@ -46,7 +46,7 @@ fn begin(out: &mut impl Write, header: &Header) -> io::Result<()> {
         )?;
     }
     match &header.claim {
-        Some(claim) => writeln!(out, "Error: {}\nError: The behavior up to this point is:", sentence(claim)),
+        Some(claim) => writeln!(out, "Error: {claim}\nError: The behavior up to this point is:"),
         None => Ok(()),
     }
 }

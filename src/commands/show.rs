@@ -1,0 +1,52 @@
+//! `tlatrace show`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use tlatrace_traces::Name;
+
+use crate::outcome::Status;
+use crate::report::steps::{Printer, Width};
+use crate::selection::{self, Opened};
+use crate::terminal;
+
+const EXAMPLES: &str = "\
+Examples:
+  tlatrace show MC.out
+  tlatrace show --ignore recorder 'MC.out#3'      the third trace, without one variable";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Variables to leave out
+    #[arg(long, value_name = "VAR,VAR", value_delimiter = ',')]
+    ignore: Vec<String>,
+
+    /// Print long values whole
+    #[arg(long)]
+    full: bool,
+
+    /// A file, a folder, `-` for standard input, or FILE#N for one of a file's traces
+    #[arg(value_name = "TRACE")]
+    path: PathBuf,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let ignored: Vec<Name> = args.ignore.iter().map(|name| Name::new(name.trim())).collect();
+    let (mut out, mut is_first) = (terminal::stdout(), true);
+    selection::for_each(&args.path, |Opened { input, number, header, reader }| {
+        if !std::mem::take(&mut is_first) {
+            writeln!(out)?;
+        }
+        let name = if number > 1 { format!("{input}#{number}") } else { input.to_owned() };
+        let mut printer = Printer::new(&mut out, &ignored, Width::new(args.full));
+        printer.title(&name, &header)?;
+        while let Some(observation) = reader.next_observation()? {
+            printer.step(&observation)?;
+        }
+        Ok(printer.ending(reader.ending())?)
+    })?;
+    out.flush()?;
+    Ok(Status::Success)
+}
