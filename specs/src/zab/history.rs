@@ -122,6 +122,11 @@ impl History {
         self.0.acks.get(index).unwrap_or_default()
     }
 
+    /// The last of entries `from..=to` up to which the acknowledgements of each are `enough`.
+    pub fn acked_through(&self, from: Index, to: Index, enough: impl Fn(ServerSet) -> bool) -> Index {
+        self.0.acks.spans(from, to).take_while(|span| enough(span.first)).last().map_or(from - 1, |span| span.end())
+    }
+
     /// The last entry that `server` acknowledged.
     pub fn last_acked_by(&self, server: ServerId) -> Option<Index> {
         self.0.acks.spans_backwards().find(|span| span.first.contains(server)).map(|span| span.end())
@@ -130,6 +135,12 @@ impl History {
     /// Counts `server` as having acknowledged entries `from..=to`.
     pub fn acknowledge(&mut self, server: ServerId, from: Index, to: Index) {
         self.0.acks.change(from, to, |acks| acks.with(server));
+    }
+
+    /// Forgets what `server` acknowledged.
+    pub fn forget_acks(&mut self, server: ServerId) {
+        let len = self.len();
+        self.0.acks.change(1, len, |acks| acks.without(server));
     }
 
     /// Forgets every acknowledgement but that of a new leader itself.

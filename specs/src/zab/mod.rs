@@ -34,3 +34,4 @@ mod zxid;
 pub use config::{Bounds, Config, Variant};
 pub use model::Model;
 pub use state::State;
+pub use zk::{Allowance, Cluster, Stop};

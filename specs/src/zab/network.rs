@@ -15,6 +15,13 @@ pub(crate) enum Each {
     Proposal,
     ProposalAndCommit,
     Ack,
+    Commit,
+}
+
+impl Each {
+    fn messages(self) -> Index {
+        if self == Each::ProposalAndCommit { 2 } else { 1 }
+    }
 }
 
 /// One message, or the messages for a run of transactions.
@@ -38,6 +45,7 @@ impl Burst {
             Burst::Run { first, each, taken, .. } => match (each, taken + skipped) {
                 (Each::Proposal, at) => Message::Proposal { txn: first.advanced(at) },
                 (Each::Ack, at) => Message::Ack { zxid: first.zxid.advanced(at) },
+                (Each::Commit, at) => Message::Commit { zxid: first.zxid.advanced(at) },
                 (Each::ProposalAndCommit, at) if at % 2 == 0 => {
                     Message::Proposal { txn: first.advanced(at / 2) }
                 }
@@ -57,11 +65,28 @@ impl Channel {
         self.0.front().map(|burst| burst.nth(0))
     }
 
+    /// The run at the front, if the next message is the first for its transaction: what is sent
+    /// for each, the next transaction, and how many are left.
+    pub fn peek_run(&self) -> Option<(Each, Txn, Index)> {
+        let &Burst::Run { first, each, messages, taken } = self.0.front()? else { return None };
+        let size = each.messages();
+        (taken % size == 0).then(|| (each, first.advanced(taken / size), (messages - taken) / size))
+    }
+
     pub fn pop(&mut self) {
-        if self.0.front().is_some_and(|burst| burst.remaining() == 1) {
+        self.pop_messages(1);
+    }
+
+    /// Drops the messages for `count` transactions of the run at the front.
+    pub fn pop_run(&mut self, each: Each, count: Index) {
+        self.pop_messages(count * each.messages());
+    }
+
+    fn pop_messages(&mut self, count: Index) {
+        if self.0.front().is_some_and(|burst| burst.remaining() == count) {
             self.0.pop();
         } else if let Some(Burst::Run { taken, .. }) = self.0.front_mut() {
-            *taken += 1;
+            *taken += count;
         }
     }
 
@@ -72,8 +97,7 @@ impl Channel {
     /// Sends the same kind of message for each transaction of `spans`.
     pub fn push_each(&mut self, each: Each, spans: impl Iterator<Item = Span<Txn>>) {
         for Span { first, len, .. } in spans {
-            let messages = if each == Each::ProposalAndCommit { 2 * len } else { len };
-            self.0.push(Burst::Run { first, each, messages, taken: 0 });
+            self.0.push(Burst::Run { first, each, messages: len * each.messages(), taken: 0 });
         }
     }
 

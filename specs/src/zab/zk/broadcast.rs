@@ -12,8 +12,7 @@ pub(super) fn leader_process_request(step: &mut Step<'_>, i: ServerId) -> Outcom
     step.require_serving(i)?;
     let (forwarding, epoch) = (step[i].zk.forwarding, step[i].accepted_epoch);
     if step.is_3_7() {
-        let serving: ServerSet =
-            step.config.members(forwarding).filter(|&j| step[j].phase == Phase::Broadcast).collect();
+        let serving = serving_followers(step, i);
         require!(step, step.is_quorum(serving), "the followers of {i} in broadcast are a quorum without it", "those followers" => serving);
     }
     let txn = step.log_requests(i, epoch, 1);
@@ -22,6 +21,10 @@ pub(super) fn leader_process_request(step: &mut Step<'_>, i: ServerId) -> Outcom
     let index = step[i].history.len();
     step.record_proposals(i, epoch, index, index);
     Ok(())
+}
+
+pub(super) fn serving_followers(step: &Step<'_>, i: ServerId) -> ServerSet {
+    step.config.members(step[i].zk.forwarding).filter(|&j| step[j].phase == Phase::Broadcast).collect()
 }
 
 /// A follower logs and acknowledges a proposal. One that is not the next is a fault, which
@@ -64,14 +67,14 @@ pub(super) fn follower_process_commit(step: &mut Step<'_>, i: ServerId, j: Serve
     Ok(())
 }
 
-fn require_serving_follower(step: &Step<'_>, i: ServerId, j: ServerId) -> Outcome {
+pub(super) fn require_serving_follower(step: &Step<'_>, i: ServerId, j: ServerId) -> Outcome {
     step.require_online(i)?;
     step.require_follower_of(i, j)?;
     step.require_phase(i, Phase::Broadcast)
 }
 
 /// ZkV3_7_0 takes a snapshot when it logs a transaction two or more commits after the last.
-fn snapshot_if_due(step: &mut Step<'_>, i: ServerId) {
+pub(super) fn snapshot_if_due(step: &mut Step<'_>, i: ServerId) {
     if step.is_3_7() && step[i].last_committed.index - step[i].zk.last_snapshot.index >= 2 {
         take_snapshot(step, i);
     }

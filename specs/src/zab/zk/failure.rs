@@ -123,6 +123,11 @@ fn lose_follower(step: &mut Step<'_>, leader: ServerId, follower: ServerId) {
 
 /// The follower goes back to the election, and the leader forgets its connection.
 pub(super) fn disconnect(step: &mut Step<'_>, leader: ServerId, follower: ServerId) {
+    remove_learner(step, leader, follower);
+    follower_shutdown(step, follower);
+}
+
+pub(super) fn remove_learner(step: &mut Step<'_>, leader: ServerId, follower: ServerId) {
     let node = &mut step[leader];
     let peer = &mut *node.zk;
     for set in
@@ -131,7 +136,6 @@ pub(super) fn disconnect(step: &mut Step<'_>, leader: ServerId, follower: Server
         set.remove(follower);
     }
     peer.electing.unsynced[follower] = None;
-    follower_shutdown(step, follower);
     step.net.cut(leader, follower);
 }
 

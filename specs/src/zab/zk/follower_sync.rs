@@ -71,13 +71,12 @@ pub(super) fn follower_process_commit_in_sync(step: &mut Step<'_>, i: ServerId, 
     let is_next = zxid.follows(committed.zxid)
         && queued_history(step, i).txns().get(committed.index + 1).is_some_and(|txn| txn.zxid == zxid);
     step.net.discard(j, i);
-    let peer = &step[i].zk;
     if !is_next {
         step.flag(Fault::Commit);
-    } else if !step.is_3_7() || peer.sync_mode == Some(SyncMode::Diff) || peer.new_leader_seen {
+    } else if holds_commits_back(step, i) {
         step[i].zk.committed.push(zxid, 1);
     } else {
-        let held = peer.not_committed.clone();
+        let held = step[i].zk.not_committed.clone();
         require!(step, held.len() > 0, "{i} holds a proposal to apply");
         step[i].history.extend_from(&held, 1, 1);
         step[i].zk.not_committed = held.after(1);
@@ -86,7 +85,12 @@ pub(super) fn follower_process_commit_in_sync(step: &mut Step<'_>, i: ServerId, 
     Ok(())
 }
 
-fn require_synchronising(step: &Step<'_>, i: ServerId, j: ServerId) -> Outcome {
+/// `WriteToTxnLog`.
+pub(super) fn holds_commits_back(step: &Step<'_>, i: ServerId) -> bool {
+    !step.is_3_7() || step[i].zk.sync_mode == Some(SyncMode::Diff) || step[i].zk.new_leader_seen
+}
+
+pub(super) fn require_synchronising(step: &Step<'_>, i: ServerId, j: ServerId) -> Outcome {
     step.require_online(i)?;
     step.require_follower_of(i, j)?;
     step.require_phase(i, Phase::Synchronization)
@@ -153,7 +157,7 @@ fn log_held_proposals(step: &mut Step<'_>, i: ServerId, leader: ServerId) {
 }
 
 /// The history of `i`, with the proposals that it holds back.
-fn queued_history(step: &Step<'_>, i: ServerId) -> History {
+pub(super) fn queued_history(step: &Step<'_>, i: ServerId) -> History {
     step[i].history.followed_by(&step[i].zk.not_committed)
 }
 

@@ -21,6 +21,14 @@ pub(super) fn leader_sync_some_follower(step: &mut Step<'_>, i: ServerId) -> Out
 
 /// An established leader sends follower `j` what it lacks, and NEWLEADER.
 pub(super) fn leader_sync_follower(step: &mut Step<'_>, i: ServerId, j: ServerId) -> Outcome {
+    let last_zxid = awaiting_sync(step, i, j)?;
+    let (mode, base) = plan(step, i, last_zxid)?;
+    send_sync(step, i, j, mode, base);
+    Ok(())
+}
+
+/// Leader `i` may synchronise `j`, whose log ends in the zxid returned.
+pub(super) fn awaiting_sync(step: &Step<'_>, i: ServerId, j: ServerId) -> Outcome<Zxid> {
     step.require_online(i)?;
     step.require_leader_of(i, j)?;
     let electing = &step[i].zk.electing;
@@ -28,15 +36,12 @@ pub(super) fn leader_sync_follower(step: &mut Step<'_>, i: ServerId, j: ServerId
     let Some(last_zxid) = electing.unsynced[j] else {
         refuse!(step, "{j} waits to be synchronised", "electing[{i}]" => *electing);
     };
-    let (mode, base) = plan(step, i, last_zxid)?;
-    step[i].zk.electing.unsynced[j] = None;
-    send_sync(step, i, j, mode, base);
-    Ok(())
+    Ok(last_zxid)
 }
 
 /// How to synchronise a follower whose log ends in `last_zxid`, and the point from which it
 /// needs proposals.
-fn plan(step: &Step<'_>, i: ServerId, last_zxid: Zxid) -> Outcome<(SyncMode, Mark)> {
+pub(super) fn plan(step: &Step<'_>, i: ServerId, last_zxid: Zxid) -> Outcome<(SyncMode, Mark)> {
     let (history, processed) = (&step[i].history, step[i].zk.last_processed);
     if last_zxid == processed.zxid {
         return Ok((SyncMode::Diff, processed));
@@ -79,7 +84,7 @@ fn committed_log(step: &Step<'_>, i: ServerId) -> Outcome<CommittedLog> {
 }
 
 /// Until it serves, a leader counts the history that it came with as committed.
-fn committed_count(step: &Step<'_>, i: ServerId) -> Index {
+pub(super) fn committed_count(step: &Step<'_>, i: ServerId) -> Index {
     match &step[i] {
         node if node.phase == Phase::Broadcast => node.last_committed.index,
         node if step.is_3_7() => node.history.len(),
@@ -100,6 +105,7 @@ pub(super) fn send_sync(step: &mut Step<'_>, i: ServerId, j: ServerId, mode: Syn
     channel.push_each(Each::Proposal, history.txns().spans(base.index.max(committed) + 1, history.len()));
     channel.push(Message::NewLeader { epoch });
     step.record_proposals(i, epoch, base.index + 1, history.len());
+    step[i].zk.electing.unsynced[j] = None;
     step[i].zk.forwarding.insert(j);
     if mode != SyncMode::Snap {
         step[i].history.acknowledge(j, 1, base.index);

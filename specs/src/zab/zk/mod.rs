@@ -1,7 +1,10 @@
 //! The actions of the two specs that follow ZooKeeper's code: ZabWithFLEAndSYNC.tla and its
 //! successor ZkV3_7_0.tla. Where the two differ, an action asks [`Step::is_3_7`].
 
+mod allowance;
 mod broadcast;
+mod bulk;
+mod cluster;
 mod discovery;
 mod election;
 mod failure;
@@ -21,6 +24,8 @@ use super::shared::Shared;
 use super::step::Rule::{self, One, Picking, Two};
 use super::step::{Outcome, Step};
 use super::zxid::{Epoch, Mark, Zxid};
+pub use allowance::Allowance;
+pub use cluster::{Cluster, Stop};
 use vote::Election;
 
 pub(crate) const ACTIONS: &[(&str, Rule)] = &[
