@@ -7,11 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
 use tlatrace_parser::input::Source;
-use tlatrace_parser::{Kind, ReadError, detect, has_clock};
+use tlatrace_parser::{Kind, ReadError, detect, has_clock, zookeeper};
 use tlatrace_traces::{Format, Name};
 use walkdir::WalkDir;
-
-use crate::zookeeper;
 
 /// The files of one piece of work.
 pub enum Job {

@@ -1,6 +1,8 @@
 //! How inputs are to be checked: the options that `check` and a gate's sets share.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use anyhow::{Result, bail};
 use tlatrace_checker::Options;
@@ -39,6 +41,39 @@ pub struct Settings {
     /// Allow ZooKeeper none of its known, harmless differences from the spec
     #[arg(long)]
     pub strict: bool,
+
+    /// Which ZooKeeper server wrote a file, a folder or a container's lines, where they do not say
+    #[arg(long, value_name = "ID=PATH")]
+    pub myid: Vec<MyId>,
+
+    /// How many voting servers the ZooKeeper ensemble has [default: those that its logs mention]
+    #[arg(long, value_name = "N")]
+    pub servers: Option<NonZeroUsize>,
+}
+
+/// A ZooKeeper server's id, and the name of a file, folder or container of its.
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(try_from = "String")]
+pub struct MyId(pub u64, pub String);
+
+impl FromStr for MyId {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<MyId, Self::Err> {
+        let parsed =
+            text.split_once('=').and_then(|(id, name)| Some(MyId(id.trim().parse().ok()?, name.to_owned())));
+        parsed
+            .filter(|MyId(_, name)| !name.is_empty())
+            .ok_or("expected a server's id and a path, such as 2=logs/host-b")
+    }
+}
+
+impl TryFrom<String> for MyId {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<MyId, Self::Error> {
+        text.parse()
+    }
 }
 
 impl Settings {

@@ -10,6 +10,7 @@ mod explore;
 mod report;
 mod search;
 mod simulate;
+pub mod zookeeper;
 
 use std::hash::{BuildHasher, Hash};
 

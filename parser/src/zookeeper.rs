@@ -15,10 +15,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use tlatrace_traces::Name;
-use tlatrace_traces::zookeeper::{Ensemble, Sid};
+use tlatrace_traces::zookeeper::{Ensemble, Sid, Zxid};
 
 use crate::ReadError;
 use crate::input::Source;
+use disk::Data;
 use identity::Owners;
 use rotation::Piece;
 
@@ -33,30 +34,57 @@ pub struct File {
 #[derive(Debug)]
 enum Kind {
     Log(log::Log),
-    Data(disk::Data),
+    Data(Data),
     MyId(Sid),
 }
 
-impl File {
-    /// Whether there is something in it to check, as opposed to a file that only describes others.
-    pub fn is_evidence(&self) -> bool {
-        matches!(self.kind, Kind::Log(_) | Kind::Data(disk::Data::Transactions { .. }))
+/// Whether ZooKeeper wrote this file. It reads no further than it takes to tell.
+pub fn recognises(source: &Source) -> bool {
+    let source = source.without_progress();
+    role(&source).is_some() || log::recognises(&source)
+}
+
+/// Reads a file that [`recognises`] accepts.
+pub fn read(source: &Source) -> Result<File, ReadError> {
+    let kind = match role(source) {
+        Some(Role::MyId) => Kind::MyId(disk::number(source)?),
+        Some(Role::CurrentEpoch) => Kind::Data(Data::CurrentEpoch(disk::number(source)?)),
+        Some(Role::AcceptedEpoch) => Kind::Data(Data::AcceptedEpoch(disk::number(source)?)),
+        Some(Role::Snapshot(zxid)) => Kind::Data(Data::Snapshot(zxid)),
+        Some(Role::TransactionLog) => Kind::Data(disk::transaction_log(source)?),
+        None => Kind::Log(log::read(source)?),
+    };
+    Ok(File { name: source.name(), path: path(source).to_path_buf(), kind })
+}
+
+/// What a file of a server's data folder is for.
+enum Role {
+    MyId,
+    CurrentEpoch,
+    AcceptedEpoch,
+    Snapshot(Zxid),
+    TransactionLog,
+}
+
+/// Most of these say what they are by their names alone, as they do to ZooKeeper.
+fn role(source: &Source) -> Option<Role> {
+    let path = path(source);
+    let in_data_folder = path.parent().is_some_and(|folder| folder.ends_with("version-2"));
+    let zxid = |hex| u64::from_str_radix(hex, 16).ok().map(Zxid);
+    match path.file_name()?.to_string_lossy().split('.').collect::<Vec<_>>()[..] {
+        ["myid"] => Some(Role::MyId),
+        ["currentEpoch"] => Some(Role::CurrentEpoch),
+        ["acceptedEpoch"] => Some(Role::AcceptedEpoch),
+        ["snapshot", hex, ..] if in_data_folder || disk::has_magic(source, disk::SNAPSHOT_MAGIC) => {
+            zxid(hex).map(Role::Snapshot)
+        }
+        ["log", hex] if in_data_folder && zxid(hex).is_some() => Some(Role::TransactionLog),
+        _ => disk::has_magic(source, disk::LOG_MAGIC).then_some(Role::TransactionLog),
     }
 }
 
-/// Reads a file, or returns `None` if ZooKeeper did not write it.
-pub fn read(source: &Source) -> Result<Option<File>, ReadError> {
-    let name = source.name();
-    let path = source.path().unwrap_or(Path::new(name.as_str())).to_path_buf();
-    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-    let kind = if file_name == "myid" {
-        Some(Kind::MyId(disk::number(source)?))
-    } else if let Some(data) = disk::read(source, &file_name)? {
-        Some(Kind::Data(data))
-    } else {
-        log::read(source)?.map(Kind::Log)
-    };
-    Ok(kind.map(|kind| File { name, path, kind }))
+fn path(source: &Source) -> &Path {
+    Path::new(source.name().as_str())
 }
 
 /// Joins the files of one ensemble.

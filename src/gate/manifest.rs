@@ -86,6 +86,8 @@ struct WrittenSet {
     budget: Option<std::num::NonZeroU64>,
     separate: bool,
     strict: bool,
+    myid: Vec<crate::settings::MyId>,
+    servers: Option<std::num::NonZeroUsize>,
 }
 
 #[derive(Deserialize)]
@@ -159,6 +161,8 @@ impl Set {
                 budget: written.budget.map(u64::from),
                 separate: written.separate,
                 strict: written.strict,
+                myid: written.myid,
+                servers: written.servers,
             },
         })
     }

@@ -246,6 +246,8 @@ pub struct Notification {
     pub round: u64,
     /// Whom it backs.
     pub vote: Vote,
+    /// The zxid at which the sender's list of members was last set, from 3.5 on.
+    pub members_since: Option<Zxid>,
 }
 
 /// A candidate with its claim. The greater vote wins.

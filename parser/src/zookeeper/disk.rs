@@ -13,7 +13,8 @@ use tlatrace_traces::{Name, Position};
 use crate::input::Source;
 use crate::{ReadError, limits};
 
-const MAGIC: &[u8] = b"ZKLG";
+pub(super) const LOG_MAGIC: &[u8] = b"ZKLG";
+pub(super) const SNAPSHOT_MAGIC: &[u8] = b"ZKSN";
 /// The magic, a version and a database id.
 const FILE_HEADER_BYTES: usize = 16;
 /// The checksum and the length.
@@ -31,30 +32,11 @@ pub(super) enum Data {
     AcceptedEpoch(Epoch),
 }
 
-/// Reads a file of a data folder, or returns `None` for any other file.
-pub(super) fn read(source: &Source, file_name: &str) -> Result<Option<Data>, ReadError> {
-    // These say what they are by their names alone, as they do to ZooKeeper.
-    match file_name.split('.').collect::<Vec<_>>()[..] {
-        ["currentEpoch"] => return Ok(Some(Data::CurrentEpoch(number(source)?))),
-        ["acceptedEpoch"] => return Ok(Some(Data::AcceptedEpoch(number(source)?))),
-        ["snapshot", zxid, ..] if let Ok(zxid) = u64::from_str_radix(zxid, 16) => {
-            return Ok(Some(Data::Snapshot(Zxid(zxid))));
-        }
-        _ => {}
-    }
-    let unreadable = |error: io::Error| ReadError::in_file(source.name(), format!("cannot be read: {error}"));
-    let mut stream = BufReader::with_capacity(64 << 10, source.raw()?);
-    let mut header = Vec::new();
-    fill(&mut stream, &mut header, FILE_HEADER_BYTES).map_err(unreadable)?;
-    if header.starts_with(MAGIC) {
-        return transaction_log(source.name(), &mut stream).map(Some);
-    }
-    let in_data_folder =
-        source.path().and_then(|path| path.parent()).is_some_and(|f| f.ends_with("version-2"));
-    if in_data_folder && file_name.starts_with("log.") && header.iter().any(|&byte| byte != 0) {
-        return Err(ReadError::in_file(source.name(), "the transaction log does not start with ZKLG"));
-    }
-    Ok(None)
+/// Whether the file starts with these bytes.
+pub(super) fn has_magic(source: &Source, magic: &[u8]) -> bool {
+    let mut head = Vec::new();
+    source.without_progress().raw().is_ok_and(|mut stream| fill(&mut stream, &mut head, magic.len()).is_ok())
+        && head == magic
 }
 
 /// The one number that a file holds.
@@ -70,8 +52,15 @@ enum Record {
     End,
 }
 
-fn transaction_log(file: Name, stream: &mut impl BufRead) -> Result<Data, ReadError> {
+pub(super) fn transaction_log(source: &Source) -> Result<Data, ReadError> {
+    let (file, stream) = (source.name(), &mut BufReader::with_capacity(64 << 10, source.raw()?));
     let (mut runs, mut bytes) = (Vec::new(), Vec::new());
+    fill(stream, &mut bytes, FILE_HEADER_BYTES)
+        .map_err(|error| ReadError::in_file(file, format!("cannot be read: {error}")))?;
+    // A crash may leave a new file without its header.
+    if !bytes.starts_with(LOG_MAGIC) && bytes.iter().any(|&byte| byte != 0) {
+        return Err(ReadError::in_file(file, "a transaction log should start with ZKLG"));
+    }
     let mut number = 0u32;
     loop {
         number = number.saturating_add(1);

@@ -43,18 +43,29 @@ pub(super) struct Stream {
     leader: Option<Sid>,
 }
 
-/// Reads a log, or returns `None` if nothing in the file is ZooKeeper's.
-pub(super) fn read(source: &Source) -> Result<Option<Log>, ReadError> {
-    let mut lines = source.lines()?;
-    let mut reader = Reader::default();
-    let mut has_sign = None;
+/// Whether some line is a known message, or has the layout of a ZooKeeper server's log.
+pub(super) fn recognises(source: &Source) -> bool {
+    let (Ok(mut lines), mut reader) = (source.lines(), Reader::default()) else { return false };
+    while let Ok(Some(block)) = lines.next_block() {
+        reader.read_block(block);
+        // A bare word such as LEADING is no proof, since TLC prints those too.
+        let mut entries = reader.streams.values().flat_map(|stream| &stream.entries);
+        let is_sure = entries.any(|(_, entry)| entry.time.is_some() || entry.text.contains(' '));
+        if is_sure || block.start.line == 1 && block.text.lines().any(is_zookeepers) {
+            return true;
+        }
+        reader.streams.clear();
+    }
+    false
+}
+
+pub(super) fn read(source: &Source) -> Result<Log, ReadError> {
+    let (mut lines, mut reader) = (source.lines()?, Reader::default());
     while let Some(block) = lines.next_block()? {
-        has_sign.get_or_insert_with(|| block.text.lines().any(is_zookeepers));
         reader.read_block(block);
     }
-    let Reader { mut log, streams } = reader;
-    log.streams = streams.into_iter().map(|(origin, stream)| Stream { origin, ..stream }).collect();
-    Ok((has_sign == Some(true) || !log.streams.is_empty()).then_some(log))
+    let streams = reader.streams.into_iter().map(|(origin, stream)| Stream { origin, ..stream });
+    Ok(Log { streams: streams.collect(), ..reader.log })
 }
 
 fn is_zookeepers(line: &str) -> bool {

@@ -6,7 +6,7 @@ use regex::Regex;
 use tlatrace_traces::zookeeper::{Catchup, Epoch, Event, Feature, Notification, Sid, Span, Step, Vote, Zxid};
 
 use super::disk::{checksum, request_checksum};
-use super::template::{Fields, Template};
+use super::template::{Fields, Template, digits};
 
 /// What a message means.
 pub(super) struct Message {
@@ -230,10 +230,17 @@ fn notification(fields: &Fields<'_>, places: [usize; 5], state: &str) -> Message
     match Epoch::try_from(epoch) {
         Ok(epoch) if !is_negative(zxid) => {
             let vote = Vote { epoch, zxid: Zxid(zxid), leader };
-            Event::Notified(Notification { from, looking: state == "LOOKING", round, vote }).into()
+            let members_since = fields.texts.last().and_then(|rest| config_version(rest));
+            Event::Notified(Notification { from, looking: state == "LOOKING", round, vote, members_since })
+                .into()
         }
         _ => Event::Voter(from).into(),
     }
+}
+
+fn config_version(rest: &str) -> Option<Zxid> {
+    let (_, version) = rest.split_once("n.config version:0x").or_else(|| rest.split_once("(my state)"))?;
+    digits(version, 16).map(|(version, _)| Zxid(version))
 }
 
 fn learner_info(fields: &Fields<'_>) -> Message {

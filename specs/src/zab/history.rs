@@ -124,7 +124,12 @@ impl History {
 
     /// The last of entries `from..=to` up to which the acknowledgements of each are `enough`.
     pub fn acked_through(&self, from: Index, to: Index, enough: impl Fn(ServerSet) -> bool) -> Index {
-        self.0.acks.spans(from, to).take_while(|span| enough(span.first)).last().map_or(from - 1, |span| span.end())
+        self.0
+            .acks
+            .spans(from, to)
+            .take_while(|span| enough(span.first))
+            .last()
+            .map_or(from - 1, |span| span.end())
     }
 
     /// The last entry that `server` acknowledged.

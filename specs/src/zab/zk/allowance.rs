@@ -80,7 +80,13 @@ pub(super) fn skip_to(step: &mut Step<'_>, i: ServerId, epoch: Epoch) -> Outcome
 
 /// [`Allowance::SyncMode`]: `LeaderSyncFollower` with the mode given. The follower must keep a
 /// prefix of the leader's history, up to `from`, unless it is sent all that is committed.
-pub(super) fn synchronise(step: &mut Step<'_>, i: ServerId, j: ServerId, mode: SyncMode, from: Zxid) -> Outcome {
+pub(super) fn synchronise(
+    step: &mut Step<'_>,
+    i: ServerId,
+    j: ServerId,
+    mode: SyncMode,
+    from: Zxid,
+) -> Outcome {
     awaiting_sync(step, i, j)?;
     let history = &step[i].history;
     let index = if mode == SyncMode::Snap { committed_count(step, i) } else { history.index_of(from) };
@@ -141,7 +147,8 @@ pub(super) fn replace_data(step: &mut Step<'_>, i: ServerId, history: History, e
     retract_commits(step, i, kept)?;
     let node = &mut step[i];
     node.zk.last_processed = history.end();
-    (node.history, node.current_epoch, node.accepted_epoch) = (history, epoch, node.accepted_epoch.max(epoch));
+    (node.history, node.current_epoch, node.accepted_epoch) =
+        (history, epoch, node.accepted_epoch.max(epoch));
     step.record_proposals(i, epoch, kept + 1, step[i].history.len());
     Ok(())
 }

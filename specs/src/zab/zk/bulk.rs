@@ -27,9 +27,15 @@ pub(super) fn leader_process_requests(step: &mut Step<'_>, i: ServerId, count: I
 
 /// `i` handles the run of messages from `j`, as far as those for `limit`. Says what it handled for
 /// each transaction, or `None` if the next message needs its single action.
-pub(super) fn process_run(step: &mut Step<'_>, i: ServerId, j: ServerId, limit: Zxid) -> Outcome<Option<Each>> {
+pub(super) fn process_run(
+    step: &mut Step<'_>,
+    i: ServerId,
+    j: ServerId,
+    limit: Zxid,
+) -> Outcome<Option<Each>> {
     let Some((each, first, len)) = step.net.channel(j, i).peek_run() else { return Ok(None) };
-    let len = if first.zxid.epoch == limit.epoch { len.min(limit.counter - first.zxid.counter + 1) } else { len };
+    let len =
+        if first.zxid.epoch == limit.epoch { len.min(limit.counter - first.zxid.counter + 1) } else { len };
     let run = Span { first, skipped: 0, len };
     let is_done = first.zxid <= limit
         && match (each, step[i].phase) {

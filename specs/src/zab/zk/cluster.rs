@@ -38,7 +38,6 @@ pub struct Cluster {
 
 /// Why a [`Cluster`] cannot go on.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Stop {
     /// A guard is false.
     Refused {
@@ -179,7 +178,9 @@ impl Cluster {
         });
         let (planned, base) = self.step(ACTION, |step| leader_sync::plan(step, i, last))?;
         match way.filter(|&(mode, from)| mode != planned || mode == SyncMode::Trunc && from != base.zxid) {
-            Some((mode, from)) => self.excuse(Allowance::SyncMode, |step| allowance::synchronise(step, i, j, mode, from)),
+            Some((mode, from)) => {
+                self.excuse(Allowance::SyncMode, |step| allowance::synchronise(step, i, j, mode, from))
+            }
             None => self.act(ACTION, |step| leader_sync::leader_sync_follower(step, i, j)),
         }
     }
@@ -228,11 +229,16 @@ impl Cluster {
                 if run.is_none() {
                     handler(step, i, j)?;
                     // A faulty proposal stays in its channel, which with the invariants off would loop.
-                    require!(step, step.net.peek(j, i) != Some(message), "the next message from {j} fits the history of {i}");
+                    require!(
+                        step,
+                        step.net.peek(j, i) != Some(message),
+                        "the next message from {j} fits the history of {i}"
+                    );
                 }
                 Ok(run)
             })?;
-            self.actions.extend((run == Some(Each::ProposalAndCommit)).then_some("FollowerProcessCOMMITInSync"));
+            self.actions
+                .extend((run == Some(Each::ProposalAndCommit)).then_some("FollowerProcessCOMMITInSync"));
         }
         Ok(())
     }
@@ -296,7 +302,11 @@ impl Cluster {
         Ok(result)
     }
 
-    fn step<T>(&mut self, name: &'static str, action: impl FnOnce(&mut Step<'_>) -> Outcome<T>) -> Stepped<T> {
+    fn step<T>(
+        &mut self,
+        name: &'static str,
+        action: impl FnOnce(&mut Step<'_>) -> Outcome<T>,
+    ) -> Stepped<T> {
         let state = self.state.take().expect("no step is in progress");
         let mut step = Step::new(&self.config, Cow::Owned(state), true);
         let outcome = action(&mut step);
@@ -325,17 +335,33 @@ impl Cluster {
 /// The action by which a server in `phase` handles a message.
 pub(super) fn handler(message: &Message, phase: Phase) -> (&'static str, Handler) {
     match (message, phase) {
-        (Message::FollowerInfo { .. }, _) => ("LeaderProcessFOLLOWERINFO", discovery::leader_process_followerinfo),
-        (Message::LeaderInfo { .. }, _) => ("FollowerProcessLEADERINFO", discovery::follower_process_leaderinfo),
+        (Message::FollowerInfo { .. }, _) => {
+            ("LeaderProcessFOLLOWERINFO", discovery::leader_process_followerinfo)
+        }
+        (Message::LeaderInfo { .. }, _) => {
+            ("FollowerProcessLEADERINFO", discovery::follower_process_leaderinfo)
+        }
         (Message::AckEpoch { .. }, _) => ("LeaderProcessACKEPOCH", discovery::leader_process_ackepoch),
-        (Message::NewLeader { .. }, _) => ("FollowerProcessNEWLEADER", follower_sync::follower_process_newleader),
+        (Message::NewLeader { .. }, _) => {
+            ("FollowerProcessNEWLEADER", follower_sync::follower_process_newleader)
+        }
         (Message::AckLd { .. }, _) => ("LeaderProcessACKLD", leader_sync::leader_process_ackld),
-        (Message::UpToDate { .. }, _) => ("FollowerProcessUPTODATE", follower_sync::follower_process_uptodate),
+        (Message::UpToDate { .. }, _) => {
+            ("FollowerProcessUPTODATE", follower_sync::follower_process_uptodate)
+        }
         (Message::Ack { .. }, _) => ("LeaderProcessACK", broadcast::leader_process_ack),
-        (Message::Proposal { .. }, Phase::Broadcast) => ("FollowerProcessPROPOSAL", broadcast::follower_process_proposal),
-        (Message::Commit { .. }, Phase::Broadcast) => ("FollowerProcessCOMMIT", broadcast::follower_process_commit),
-        (Message::Proposal { .. }, _) => ("FollowerProcessPROPOSALInSync", follower_sync::follower_process_proposal_in_sync),
-        (Message::Commit { .. }, _) => ("FollowerProcessCOMMITInSync", follower_sync::follower_process_commit_in_sync),
+        (Message::Proposal { .. }, Phase::Broadcast) => {
+            ("FollowerProcessPROPOSAL", broadcast::follower_process_proposal)
+        }
+        (Message::Commit { .. }, Phase::Broadcast) => {
+            ("FollowerProcessCOMMIT", broadcast::follower_process_commit)
+        }
+        (Message::Proposal { .. }, _) => {
+            ("FollowerProcessPROPOSALInSync", follower_sync::follower_process_proposal_in_sync)
+        }
+        (Message::Commit { .. }, _) => {
+            ("FollowerProcessCOMMITInSync", follower_sync::follower_process_commit_in_sync)
+        }
         _ => ("FollowerProcessSyncMessage", follower_sync::follower_process_sync_message),
     }
 }
