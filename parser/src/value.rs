@@ -145,7 +145,8 @@ fn element<'a>(input: &'a str, builder: &mut Builder) -> Parsed<'a, ()> {
 /// `name |-> value`. TLC prints a name that came from JSON as it is, identifier or not.
 fn field<'a>(input: &'a str, builder: &mut Builder) -> Parsed<'a, ()> {
     let input = blank(input);
-    let (rest, name) = take_till(|next| matches!(next, '|' | ',' | '"' | '[' | ']' | '\n'))(input)?;
+    let (rest, name) =
+        take_till(|next| matches!(next, '|' | ',' | '"' | '[' | ']' | '\n' | '\u{fffd}'))(input)?;
     let (rest, ()) = symbol(rest, "|->").map_err(|fault| match name.contains("\\in") {
         true => refuse("TLC printed a function's formula instead of its values".to_owned(), input),
         false => fault,

@@ -221,7 +221,9 @@ impl Output {
 fn assignment<'a>(line: &'a str, states: &States) -> Option<(Name, &'a str)> {
     let conjunct = line.strip_prefix("/\\").map(blank);
     let rest = conjunct.unwrap_or(line);
-    let (name, rest) = rest.split_at(rest.find(|next| !is_word(next)).filter(|&length| length > 0)?);
+    // A name from another format may have other characters, as Quint's `bank::balances` does.
+    let ends_name = |next: char| if conjunct.is_some() { next == ' ' || next == '=' } else { !is_word(next) };
+    let (name, rest) = rest.split_at(rest.find(ends_name).filter(|&length| length > 0)?);
     let value = blank(blank(rest).strip_prefix('=')?);
     let name = Name::new(name);
     let is_state = conjunct.is_some() || states.is_blank() || states.has_only(name);

@@ -37,7 +37,7 @@ fn observation() -> impl Strategy<Value = Observation> {
     (action, value(), value()).prop_map(|(action, x, y)| Observation {
         at: nowhere(),
         action: action.map(|(name, args)| Action::new(&*name, args)),
-        seen: Seen::State([(Name::new("x"), x), (Name::new("y"), y)].into_iter().collect()),
+        seen: Seen::State([(Name::new("x"), x), (Name::new("bank::y"), y)].into_iter().collect()),
     })
 }
 

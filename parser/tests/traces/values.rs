@@ -25,6 +25,7 @@ fn faults_are_placed_and_named() {
     assert_eq!(reprinted("1 2"), "2: expected the end of the value, and found `2`");
     assert_eq!(reprinted("[a |-> 1, a |-> 2]"), "1: the key \"a\" occurs twice");
     assert!(reprinted("\"caf\u{fffd}\"").contains("not valid UTF-8"));
+    assert!(reprinted("[caf\u{fffd} |-> 1]").starts_with("4: expected `|->`"));
     assert!(reprinted("[i \\in {1, 2} |-> <expression line 1>]").contains("formula"));
 }
 

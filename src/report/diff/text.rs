@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 use tlatrace_traces::Row;
 
-use super::{Comparison, difference_words, mark};
+use super::{Comparison, difference_words, mark, unit};
 use crate::report::steps::{BOLD, Width};
 use crate::terminal::{count, paint, plain};
 
@@ -46,7 +46,7 @@ impl Comparison<'_> {
                     out,
                     "{:16}{}",
                     "",
-                    paint(FAINT, format_args!("({} alike)", count(rows.len(), "step")))
+                    paint(FAINT, format_args!("({} alike)", count(rows.len(), unit(&self.diff.left))))
                 )?;
             } else if full || shown < STEPS {
                 self.write_row(out, rows[0], full)?;

@@ -19,6 +19,12 @@ pub(super) fn state(
         writeln!(out, "State {number}: <{}>", label(step.action.as_ref()))?;
     }
     for (variable, value) in state.iter() {
+        if variable.is_empty()
+            || variable.contains(|next: char| next.is_whitespace() || next.is_control() || next == '=')
+        {
+            let message = format!("{}: TLC's text cannot have a variable called {variable:?}", step.at);
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
+        }
         writeln!(out, "/\\ {variable} = {}", value.in_order(&header.order))?;
     }
     writeln!(out)

@@ -33,7 +33,7 @@ impl Page {
         };
         let line = blank(line).trim_end();
         if memchr::memchr(0x1b, line.as_bytes()).is_some() {
-            let escapes = pattern!(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\([A-Z]|[\]_][^\x07\x1b]*(?:\x07|\x1b\\))");
+            let escapes = pattern!(r"\x1b(?:\[[0-?]*[A-Za-z]|\([A-Z]|[\]_][^\x07\x1b]*(?:\x07|\x1b\\))");
             escapes.replace_all(line, "").trim().clone_into(&mut self.line);
         } else {
             line.clone_into(&mut self.line);
