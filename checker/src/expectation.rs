@@ -32,9 +32,15 @@ impl Expectation {
         self.number == 1 && self.is_state()
     }
 
-    /// Whether a step that changes nothing can explain it.
+    /// Whether a step that changes nothing can explain it. A whole state that repeats the last is
+    /// such a step whatever its label, as it is for TLC.
     pub fn allows_stuttering(&self) -> bool {
-        self.action.as_ref().is_none_or(Action::is_stuttering)
+        let repeats = || {
+            !self.repeated.is_empty()
+                && !self.repeated.contains(&false)
+                && self.values.iter().all(Option::is_some)
+        };
+        self.action.as_ref().is_none_or(Action::is_stuttering) || repeats()
     }
 
     /// The values that it gives to the variables, where an event's depend on those `before`.
