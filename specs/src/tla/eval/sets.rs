@@ -183,8 +183,11 @@ impl<'a> Machine<'a> {
     pub(super) fn measure_set(&mut self, operator: Unary, set: &'a Term) -> Evaluated<Option<Value>> {
         Ok(match operator {
             Unary::Cardinality => i64::try_from(self.generate(set)?.remaining()).ok().map(Value::Int),
-            Unary::IsFinite if matches!(self.unfold(set)?.kind, Kind::Universe(_)) => Some(false.into()),
-            Unary::IsFinite if self.most_elements(set)? < u64::MAX => Some(true.into()),
+            Unary::IsFinite => match &self.unfold(set)?.kind {
+                Kind::Universe(_) => Some(false.into()),
+                Kind::Subsets(of) => with_stack(|| self.measure_set(operator, of))?,
+                _ => (self.most_elements(set)? < u64::MAX).then_some(true.into()),
+            },
             _ => None,
         })
     }

@@ -1,0 +1,11 @@
+//! The evaluator, through the `Spec` trait, on small specs.
+
+mod actions;
+mod explanations;
+mod expressions;
+mod limits;
+mod models;
+mod queries;
+mod support;
+mod symmetry;
+mod walks;
