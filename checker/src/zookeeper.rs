@@ -67,7 +67,8 @@ pub fn check(ensemble: &Ensemble, options: &Options) -> Outcome {
     let mut logs: Logs<'_> =
         ensemble.servers.iter().map(|(&id, server)| (id, stint::split(id, &server.log))).collect();
     let members = Members::find(ensemble, &logs, options.servers);
-    logs.retain(|id, _| members.voters.contains(id));
+    let is_beyond_spec = members.limit.is_some_and(|limit| limit.value.0 == 0);
+    logs.retain(|id, _| members.voters.contains(id) && !is_beyond_spec);
     let timeline = Timeline::new(&logs, &members);
     let lineage = Lineage::new(&timeline, ensemble);
 

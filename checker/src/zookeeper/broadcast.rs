@@ -6,7 +6,7 @@ use tlatrace_traces::zookeeper::{Catchup, Epoch, Event, Span, Step, Zxid};
 
 use super::evidence::{Checked, Fact, Failure, highest};
 use super::lineage::Lineage;
-use super::stint::Stint;
+use super::stint::{Role, Stint};
 
 /// A server proposes and commits each transaction once, in order.
 pub(super) fn check_order(stint: &Stint<'_>, lineage: &Lineage<'_>) -> Checked {
@@ -20,7 +20,12 @@ pub(super) fn check_order(stint: &Stint<'_>, lineage: &Lineage<'_>) -> Checked {
         (Step::Propose, "proposes", "LeaderProcessRequest"),
         (Step::Commit, "commits", "FollowerProcessCOMMIT"),
     ] {
-        let mut pairs = stint.spans(step).zip(stint.spans(step).skip(1));
+        let mut spans: Vec<_> = stint.spans(step).collect();
+        // A leader commits on whichever thread brings the last acknowledgement.
+        if step == Step::Commit && stint.role != Some(Role::Follower) {
+            spans.sort_by_key(|span| span.value.first);
+        }
+        let mut pairs = spans.iter().zip(spans.iter().skip(1));
         if let Some((earlier, next)) =
             pairs.find(|(earlier, next)| !may_follow(earlier.value.last, next.value.first, lineage))
         {

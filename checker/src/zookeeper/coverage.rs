@@ -1,10 +1,10 @@
 //! How far the verdict reaches: when the evidence is too thin for one, and what the logs left out.
 
-use tlatrace_traces::zookeeper::{Ensemble, Epoch, Feature, Sid, Step};
+use tlatrace_traces::zookeeper::{Ensemble, Epoch, Feature, Sid, Step, Zxid};
 
 use super::evidence::{Checked, Fact, Failure, servers};
 use super::lineage::Lineage;
-use super::timeline::{Term, Timeline};
+use super::timeline::{Session, Term, Timeline};
 use crate::Verdict;
 
 /// Turns the replay's result into the verdict.
@@ -22,7 +22,11 @@ pub(super) fn qualify(
         (Err(failure), _) if failure.verdict == Verdict::Error => return Err(failure),
         (Err(failure), _) if is_within(&failure) => failure,
         (_, Some(limit)) => return Err(unsupported(limit)),
-        (result, None) => return result.and_then(|()| check_evidence(timeline)),
+        (result, None) => {
+            return result
+                .and_then(|()| check_empty_voters(timeline, lineage))
+                .and_then(|()| check_evidence(timeline));
+        }
     };
     if failure.verdict == Verdict::Inconclusive {
         return Err(failure);
@@ -45,11 +49,42 @@ fn unsupported(limit: Fact<'_, (Epoch, Feature)>) -> Box<Failure> {
         (_, Feature::WeightedQuorums) => {
             "the ensemble has weighted or oracle quorums, and the spec only majorities".to_owned()
         }
+        (0, _) => "the ensemble's members change, which the spec has no notion of".to_owned(),
         (epoch, _) => format!(
             "the members change in or after epoch {epoch}, which the spec has no notion of; the epochs before it conform"
         ),
     };
     Failure::at(limit.line, message).with_verdict(Verdict::Inconclusive)
+}
+
+/// A server that lost its disk looks like a new one unless its earlier log is there. That matters
+/// if it helps a leader to drop transactions.
+fn check_empty_voters(timeline: &Timeline<'_>, lineage: &Lineage<'_>) -> Checked {
+    for term in timeline.terms.iter().filter(|term| timeline.established.contains(&term.epoch)) {
+        let mut empty =
+            term.founders().filter(|(_, own)| is_first_seen(timeline, own)).filter_map(|(_, own)| {
+                let vote = timeline.follower_stint(own).and_then(|stint| stint.zxid);
+                vote.or(own.offer.map(|offer| offer.line.shows(offer.last)))
+                    .filter(|last| last.value == Zxid(0))
+                    .map(|last| (own.follower, last.line))
+            });
+        if let Some(((id, line), dropped)) = empty.next().zip(lineage.dropped_by(term.epoch)) {
+            let message = format!(
+                "server {id} helps to establish epoch {} with no data, and the logs do not show whether it had any before; add its older logs",
+                term.epoch
+            );
+            let mut failure = Failure::at(line, message).with_verdict(Verdict::Inconclusive);
+            failure.finding.details.push(dropped);
+            return Err(failure);
+        }
+    }
+    Ok(())
+}
+
+/// Whether the follower's own log shows no earlier vote.
+fn is_first_seen(timeline: &Timeline<'_>, session: &Session<'_>) -> bool {
+    let earlier = &timeline.stints(session.follower)[..session.stint.unwrap_or(0)];
+    earlier.iter().all(|stint| stint.zxid.is_none() || stint.role.is_none())
 }
 
 fn check_evidence(timeline: &Timeline<'_>) -> Checked {
@@ -87,9 +122,9 @@ pub(super) fn notes(ensemble: &Ensemble, timeline: &Timeline<'_>) -> Vec<String>
             servers(timeline.members.voters.iter().copied())
         ));
         notes.push("elections are checked by their outcome, not message by message".to_owned());
+        notes.extend(transaction_notes(ensemble, timeline));
+        notes.extend(server_notes(timeline));
     }
-    notes.extend(transaction_notes(ensemble, timeline));
-    notes.extend(server_notes(timeline));
     if let Some(first) = ensemble.damaged.first() {
         notes.push(format!("damaged lines were left out: {}, the first at {first}", ensemble.damaged.len()));
     }

@@ -88,6 +88,13 @@ impl Failure {
         self
     }
 
+    /// Adds a later failure that may be the same fault seen from another side.
+    pub fn along_with(mut self: Box<Self>, other: &Failure) -> Box<Failure> {
+        self.finding.details.push(format!("also: {}", other.finding.message));
+        self.finding.details.extend(other.finding.details.iter().map(|line| format!("  {line}")));
+        self
+    }
+
     /// Names the action of the spec that comes nearest.
     pub fn during(mut self: Box<Self>, action: &str) -> Box<Failure> {
         self.finding.action = Some(action.to_owned());

@@ -142,23 +142,27 @@ impl<'a> Lineage<'a> {
                 [committed].into_iter().chain(held).chain(base).map(|fact| format!("  {}", fact.line)),
             );
         }
-        if lines.is_empty() {
-            lines.extend(epoch.and_then(|epoch| self.dropped_tail(epoch)));
+        if let Some(epoch) = epoch.filter(|_| lines.is_empty()) {
+            let next =
+                self.epochs.range(epoch..).find(|&(&next, record)| next > epoch && record.is_established);
+            let dropped = next.and_then(|(&next, _)| self.dropped_by(next));
+            lines.push(
+                dropped
+                    .unwrap_or_else(|| "no later epoch is seen to lack a committed transaction".to_owned()),
+            );
         }
         lines
     }
 
-    /// What the next established epoch dropped of `epoch`, which may or may not have been committed.
-    fn dropped_tail(&self, epoch: Epoch) -> Option<String> {
-        let held = &self.epochs.get(&epoch)?.held;
-        let last = highest(held.values().copied())?.value;
-        let (next, _) =
-            self.epochs.range(epoch.checked_add(1)?..).find(|(_, record)| record.is_established)?;
-        let kept = Some(self.base(*next)).filter(|&kept| kept < last)?;
-        let holders = servers(held.iter().filter(|(_, own)| own.value == last).map(|(&id, _)| id));
+    /// What `epoch` dropped of the established one before it, which may or may not have been committed.
+    pub fn dropped_by(&self, epoch: Epoch) -> Option<String> {
+        let (_, earlier) = self.epochs.range(..epoch).rev().find(|(_, record)| record.is_established)?;
+        let kept = self.base(epoch);
+        let last = highest(earlier.held.values().copied()).filter(|last| last.value > kept)?.value;
+        let holders = servers(earlier.held.iter().filter(|(_, own)| own.value == last).map(|(&id, _)| id));
         let dropped = self.between(kept, last);
         Some(format!(
-            "possibly lost: {dropped}, which {holders} had logged, since epoch {next} began from {kept}"
+            "possibly lost: {dropped}, which {holders} had logged, since epoch {epoch} began from {kept}"
         ))
     }
 

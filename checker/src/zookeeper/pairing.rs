@@ -141,7 +141,9 @@ fn visit(stints: &[Stint<'_>], place: usize, logs_newleader: bool) -> Visit {
         && next.is_none_or(|next| zxid(next) != zxid(stint))
         && after.is_none_or(|after| after >= lowest);
     let has_advanced = before.zip(after).is_some_and(|(before, after)| after > before);
-    let is_sure = has_advanced || stored.is_some() || stint.find(&Event::UpToDate).is_some();
+    let has_logged =
+        !logs_newleader && stint.role_lines().any(|line| matches!(line.event(), Event::Rolled(_)));
+    let is_sure = has_advanced || has_logged || stored.is_some() || stint.find(&Event::UpToDate).is_some();
     let is_finished = stint.catchup().is_some() && (is_sure || may_have_finished);
     // A lower epoch afterwards is a loss of data, and says nothing of this visit.
     let entered = stored.or(after.filter(|&after| is_finished && after >= lowest.max(1)));
@@ -168,9 +170,13 @@ pub(super) fn pair(stints: &[Stint<'_>], visits: &[Visit], offers: &[Offer<'_>])
         }
         let mut start = 0;
         for (place, visit) in visits.iter().enumerate() {
-            if visit.is_finished == is_finished {
-                taken[place] =
-                    best_offer(&stints[visit.stint], visit, ceilings[place], offers, start..ends[place]);
+            // With nothing finished after it, the offer may as well be for a visit after the log's end.
+            let is_open = !is_finished && ceilings[place] == Epoch::MAX && ends[place] == offers.len();
+            if visit.is_finished == is_finished && !is_open {
+                let fitting =
+                    fitting_offers(&stints[visit.stint], visit, ceilings[place], offers, start..ends[place]);
+                let tries = if is_finished { earlier_tries(stints, &visits[..=place]) } else { 0 };
+                taken[place] = fitting.get(tries).or(fitting.last()).copied();
             }
             start = taken[place].map_or(start, |offer| offer + 1);
         }
@@ -191,13 +197,22 @@ fn ceilings(stints: &[Stint<'_>], visits: &[Visit]) -> Vec<Epoch> {
     ceilings
 }
 
-fn best_offer(
+/// How often, just before the last of `visits`, the same sync was begun and cut short.
+fn earlier_tries(stints: &[Stint<'_>], visits: &[Visit]) -> usize {
+    let Some((last, earlier)) = visits.split_last() else { return 0 };
+    let aim = |visit: &Visit| (visit.leader, visit.likely, stints[visit.stint].zxid.map(|zxid| zxid.value));
+    let unfinished = earlier.iter().rev().take_while(|visit| !visit.is_finished);
+    unfinished.filter(|visit| stints[visit.stint].catchup().is_some() && aim(visit) == aim(last)).count()
+}
+
+/// The `free` offers that fit a visit best, all of one term.
+fn fitting_offers(
     stint: &Stint<'_>,
     visit: &Visit,
     ceiling: Epoch,
     offers: &[Offer<'_>],
     free: Range<usize>,
-) -> Option<usize> {
+) -> Vec<usize> {
     let lowest = visit.entered.unwrap_or(visit.lowest);
     let start = free.start.max(offers.partition_point(|offer| offer.epoch < lowest));
     let catchup = stint.catchup().map(|catchup| catchup.value);
@@ -210,9 +225,9 @@ fn best_offer(
             is_other_diff,
         )
     };
-    (start..free.end)
-        .take(WINDOW)
-        .take_while(|&place| offers[place].epoch <= ceiling)
-        .filter(|&place| stint.zxid.is_none_or(|zxid| zxid.value == offers[place].last))
-        .min_by_key(|&place| misfit(&offers[place]))
+    let possible = (start..free.end).take(WINDOW).take_while(|&place| offers[place].epoch <= ceiling);
+    let possible = possible.filter(|&place| stint.zxid.is_none_or(|zxid| zxid.value == offers[place].last));
+    let rank = |&place: &usize| (misfit(&offers[place]), offers[place].epoch);
+    let best = possible.clone().map(|place| rank(&place)).min();
+    possible.filter(|place| Some(rank(place)) == best).collect()
 }

@@ -21,6 +21,8 @@ pub(super) struct Past<'a> {
     floor: Option<Fact<'a, Zxid>>,
     /// The history that it acknowledged as one of a leader's quorum, which binds it even unobserved.
     vouched: Option<Fact<'a, Zxid>>,
+    /// The epoch and the zxid that its log shows it to have had before its first vote.
+    opening: (Option<Fact<'a, Epoch>>, Option<Fact<'a, Zxid>>),
     /// The epoch of its last vote.
     voted_in: Option<Epoch>,
     /// The lines that show it to have entered its epoch.
@@ -87,7 +89,15 @@ impl<'a> Past<'a> {
         if is_restart {
             cluster.restart(id).blame(stint.line())?;
         }
-        let Some(Fact { value: claimed, line }) = stint.zxid else { return Ok(()) };
+        let Some(Fact { value: claimed, line }) = stint.zxid else {
+            if !self.is_observed && stint.role_lines().next().is_some() {
+                self.opening = (
+                    stint.served_in(),
+                    stint.stored().map(|zxid| zxid.line.shows(lineage.resolve(zxid.value))),
+                );
+            }
+            return Ok(());
+        };
         let zxid = line.shows(lineage.resolve(claimed));
         if zxid.value != claimed {
             cluster.allow(Allowance::EpochZxid).blame(line)?;
@@ -99,7 +109,7 @@ impl<'a> Past<'a> {
             check_floor(id, zxid, self.floor, lineage)?;
             self.check_zxid(cluster, stint, zxid)?;
         } else {
-            check_floor(id, zxid, self.vouched, lineage)?;
+            self.check_first_vote(stint, zxid, lineage)?;
         }
         let epoch = if stint.epoch.is_none() { epoch.max(claimed.epoch()) } else { epoch };
         cluster.assume(id, epoch, zxid.value, |epoch| lineage.base(epoch)).blame(line)?;
@@ -110,6 +120,16 @@ impl<'a> Past<'a> {
         self.floor = if is_mid_sync { self.floor } else { Some(zxid) };
         (self.is_observed, self.voted_in) = (true, stint.epoch.map(|epoch| epoch.value).or(self.voted_in));
         Ok(())
+    }
+
+    fn check_first_vote(&self, stint: &Stint<'a>, zxid: Fact<'a, Zxid>, lineage: &Lineage<'a>) -> Checked {
+        let (served_in, stored) = self.opening;
+        if let Some((epoch, earlier)) =
+            stint.epoch.zip(served_in).filter(|(epoch, earlier)| epoch.value < earlier.value)
+        {
+            return Err(forgotten_epoch(zxid, epoch.value, earlier.value).citing([epoch.line, earlier.line]));
+        }
+        check_floor(stint.server, zxid, highest(self.vouched.into_iter().chain(stored)), lineage)
     }
 
     /// The spec's follower takes an epoch and its history in one step, and elections rely on that.
@@ -142,20 +162,19 @@ impl<'a> Past<'a> {
         epoch: Epoch,
     ) -> Checked {
         let (id, expected) = (stint.server, cluster.current_epoch(stint.server));
-        let message = if epoch == expected || epoch > expected && self.latitude.may_advance {
+        let failure = if epoch == expected || epoch > expected && self.latitude.may_advance {
             return Ok(());
         } else if epoch > expected {
-            format!("server {id} stands in epoch {epoch}, but its log shows no sync since epoch {expected}")
+            let message = format!(
+                "server {id} stands in epoch {epoch}, but its log shows no sync since epoch {expected}"
+            );
+            Failure::at(zxid.line, message).during(ACTION)
         } else if self.latitude.may_revert && self.voted_in == Some(epoch) {
             return cluster.allow(Allowance::UnacknowledgedTail).blame(zxid.line);
         } else {
-            format!(
-                "server {id} forgets: it stands in epoch {epoch} with zxid {}, but it had entered epoch {expected}",
-                zxid.value
-            )
+            forgotten_epoch(zxid, epoch, expected)
         };
-        let lines = stint.epoch.map(|epoch| epoch.line).into_iter().chain(self.entered.iter().copied());
-        Err(Failure::at(zxid.line, message).citing(lines).during(ACTION))
+        Err(failure.citing(stint.epoch.map(|epoch| epoch.line)).citing(self.entered.iter().copied()))
     }
 
     fn check_zxid(&self, cluster: &mut Cluster, stint: &Stint<'a>, zxid: Fact<'a, Zxid>) -> Checked {
@@ -177,6 +196,15 @@ impl<'a> Past<'a> {
         };
         cluster.allow(allowance).blame(zxid.line)
     }
+}
+
+fn forgotten_epoch(zxid: Fact<'_, Zxid>, epoch: Epoch, entered: Epoch) -> Box<Failure> {
+    let Fact { value: zxid, line } = zxid;
+    let message = format!(
+        "server {} forgets: it stands in epoch {epoch} with zxid {zxid}, but it had entered epoch {entered}",
+        line.server
+    );
+    Failure::at(line, message).during(ACTION)
 }
 
 fn check_floor(

@@ -62,9 +62,8 @@ pub(super) fn run<'a>(
     let (pasts, links, waiting) = Default::default();
     let mut replay =
         Replay { cluster, timeline, lineage, pasts, replayed, links, waiting, last_proposed: None };
-    let result = replay.run(explained);
-    match (result, &timeline.rivalry) {
-        (Err(failure), Some(rivalry)) if failure.epoch < rivalry.epoch => Err(failure),
+    match (replay.run(explained), &timeline.rivalry) {
+        (Err(failure), Some(rivalry)) if failure.epoch < rivalry.epoch => Err(failure.along_with(rivalry)),
         (_, Some(rivalry)) => Err(rivalry.clone()),
         (result, None) => result,
     }

@@ -53,22 +53,26 @@ fn role_shown(event: &Event, may_be_mid_life: bool) -> Option<Role> {
         Event::Following | Event::CatchingUp(_) | Event::NewLeader | Event::UpToDate => Some(Role::Follower),
         // Elsewhere these may come from a thread that outlives the role by a moment.
         Event::Comparing { .. } | Event::Broadcast(Step::Propose, _) if may_be_mid_life => Some(Role::Leader),
+        Event::Received(_) if may_be_mid_life => Some(Role::Follower),
         _ => None,
     }
 }
 
 impl<'a> Stint<'a> {
-    fn first_of(server: Sid, log: &'a [Entry], mut may_be_mid_life: bool) -> Stint<'a> {
+    fn first_of(server: Sid, log: &'a [Entry], is_first: bool) -> Stint<'a> {
         let mut stint =
             Stint { server, entries: log, role_start: log.len(), role: None, zxid: None, epoch: None };
-        let (mut has_stood, mut is_under_way) = (false, false);
+        let (mut may_be_mid_life, mut has_started, mut has_stood, mut is_under_way) =
+            (is_first, false, false, false);
         for (place, entry) in log.iter().enumerate() {
-            let role = role_shown(&entry.event, may_be_mid_life);
-            let happens_once = matches!(entry.event, Event::Established { .. } | Event::CatchingUp(_));
-            let is_past_vote = has_stood || stint.role.is_some();
-            let begins_another = match entry.event {
-                Event::Started | Event::Looking => is_past_vote,
-                Event::Stood(zxid) => is_past_vote || stint.zxid.is_some_and(|loaded| loaded.value != zxid),
+            let (event, in_role) = (&entry.event, stint.role_start < place);
+            let role = role_shown(event, may_be_mid_life);
+            let happens_once = matches!(event, Event::Established { .. } | Event::CatchingUp(_));
+            let begins_another = match *event {
+                Event::Started | Event::Looking => has_stood || in_role,
+                Event::Stood(zxid) => {
+                    has_stood || in_role || stint.zxid.is_some_and(|loaded| loaded.value != zxid)
+                }
                 _ => {
                     role.zip(stint.role).is_some_and(|(new, old)| new != old) || happens_once && is_under_way
                 }
@@ -77,21 +81,24 @@ impl<'a> Stint<'a> {
                 (stint.entries, stint.role_start) = (&log[..place], stint.role_start.min(place));
                 break;
             }
-            match entry.event {
-                Event::Started | Event::Looking => may_be_mid_life = false,
-                Event::Loaded(zxid) | Event::Stood(zxid) if !is_past_vote => {
-                    has_stood = matches!(entry.event, Event::Stood(_));
-                    (stint.zxid, may_be_mid_life) =
-                        (Some(Line { server, entry }.shows(zxid)), !has_stood && may_be_mid_life);
+            match *event {
+                Event::Stood(zxid) => stint.zxid = Some(Line { server, entry }.shows(zxid)),
+                // It also reloads its data after a TRUNC, which is no claim.
+                Event::Loaded(zxid) if has_started && !has_stood && !in_role => {
+                    stint.zxid = Some(Line { server, entry }.shows(zxid))
                 }
-                _ if role.is_some() && stint.role.is_none() => (stint.role, stint.role_start) = (role, place),
+                Event::Rolled(_) | Event::Broadcast(..) if may_be_mid_life => {
+                    stint.role_start = stint.role_start.min(place)
+                }
                 _ => {}
             }
+            if role.is_some() {
+                (stint.role, stint.role_start) = (role, stint.role_start.min(place));
+            }
+            may_be_mid_life &= !matches!(event, Event::Started | Event::Looking | Event::Stood(_));
+            has_started |= *event == Event::Started;
+            has_stood |= matches!(event, Event::Stood(_));
             is_under_way |= happens_once;
-        }
-        if !has_stood && !stint.lines().any(|line| matches!(line.event(), Event::Started)) {
-            // It reloads its data after a TRUNC too, so in a log that begins there this is no claim.
-            stint.zxid = None;
         }
         stint.epoch = stint.own_votes().next().map(|own| own.line.shows(own.value.vote.epoch));
         stint
@@ -171,9 +178,7 @@ impl<'a> Stint<'a> {
 
     /// The transactions for which it logged this step.
     pub fn spans(&self, wanted: Step) -> impl Iterator<Item = Fact<'a, Span>> + Clone + use<'a> {
-        let is_mid_life = self.role.is_none() && self.zxid.is_none();
-        let start = if is_mid_life { 0 } else { self.role_start };
-        self.lines_of(&self.entries[start..]).filter_map(move |line| match line.event() {
+        self.role_lines().filter_map(move |line| match line.event() {
             Event::Broadcast(step, span) if *step == wanted => Some(line.shows(*span)),
             _ => None,
         })
@@ -202,6 +207,18 @@ impl<'a> Stint<'a> {
                 None
             }
             Event::SnapshotTaken => snapshot,
+            _ => None,
+        }))
+    }
+
+    /// The highest epoch that its lines show it to have been in during its role.
+    pub fn served_in(&self) -> Option<Fact<'a, Epoch>> {
+        // Newer followers log what a sync brings before they store its epoch.
+        let is_synced = self.catchup().is_none() || self.find(&Event::UpToDate).is_some();
+        highest(self.role_lines().filter(|_| is_synced).filter_map(|line| match line.event() {
+            Event::UpToDate => Some(line.shows(1)),
+            Event::Rolled(zxid) => Some(line.shows(zxid.epoch())),
+            Event::Broadcast(_, span) => Some(line.shows(span.last.epoch())),
             _ => None,
         }))
     }

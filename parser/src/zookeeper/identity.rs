@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 use tlatrace_traces::Name;
-use tlatrace_traces::zookeeper::{Entry, Event, Sid, Transactions};
+use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Transactions, Zxid};
 
 use super::log::Stream;
 use super::{File, Kind, rotation};
@@ -61,7 +61,7 @@ impl<'a> Owners<'a> {
         let sole = if ids.is_empty() { self.of_origin(&stream.origin, path) } else { only(&ids) };
         let owners = match sole {
             Some(id) => vec![Some(id); stream.entries.len()],
-            None => guess_owners(&stream.entries, ids.len()),
+            None => in_blocks(&stream.entries, ids.len()).unwrap_or_else(|| interleaved(&stream.entries)),
         };
         let mut parts: BTreeMap<Sid, Part> = BTreeMap::new();
         for ((_, entry), owner) in stream.entries.into_iter().zip(owners) {
@@ -136,32 +136,88 @@ fn numbered(name: &str) -> Option<Sid> {
 /// Whether the check is sound without this line.
 fn is_dispensable(event: &Event) -> bool {
     use Event::*;
-    matches!(event, Loaded(_) | Voter(_) | Observer(_) | Snapshotting(_) | SnapshotTaken | Rolled(_))
+    matches!(
+        event,
+        Started
+            | Loaded(_)
+            | Voter(_)
+            | Observer(_)
+            | Snapshotting(_)
+            | SnapshotTaken
+            | Rolled(_)
+            | Sent(..)
+            | SentSnapshot { .. }
+    )
 }
 
-/// The owner of each entry in a stream with `servers` different ids, where not every line has one.
-fn guess_owners(entries: &[(Option<Sid>, Entry)], servers: usize) -> Vec<Option<Sid>> {
-    let stated: Vec<Sid> = entries.iter().filter_map(|(id, _)| *id).collect();
-    let is_concatenated = stated.chunk_by(|a, b| a == b).count() == servers;
-    let (mut seen, mut leaders) = (0, Vec::new());
-    let owner = |(id, entry): &(Option<Sid>, Entry)| match (*id, &entry.event) {
-        (Some(id), event) => {
-            seen += 1;
-            match event {
-                Event::Leading | Event::Established { .. } => leaders.push(id),
-                Event::Looking | Event::Started => leaders.retain(|&leader| leader != id),
-                _ => {}
+type Entries = [(Option<Sid>, Entry)];
+
+/// The owner of each entry, if the stream is the logs of `servers` servers one after another.
+fn in_blocks(entries: &Entries, servers: usize) -> Option<Vec<Option<Sid>>> {
+    let stated: Vec<(usize, Sid)> =
+        entries.iter().enumerate().filter_map(|(place, (id, _))| Some((place, (*id)?))).collect();
+    let mut owners = Vec::new();
+    let switches: Vec<_> = stated.windows(2).filter(|pair| pair[0].1 != pair[1].1).collect();
+    if switches.len() + 1 != servers {
+        return None;
+    }
+    for switch in switches {
+        let ((last, id), (next, _)) = (switch[0], switch[1]);
+        // Where one log ends and the next begins, the clock jumps back.
+        let time = |place: usize| entries[place].1.time;
+        let jump =
+            (last + 1..=next).filter(|&place| time(place) < time(place - 1)).min_by_key(|&place| time(place));
+        owners.resize(jump?, Some(id));
+    }
+    owners.resize(entries.len(), stated.last().map(|(_, id)| *id));
+    Some(owners)
+}
+
+/// The owner of each entry, where some lines have no id. Of those, a leader's can still be told.
+fn interleaved(entries: &Entries) -> Vec<Option<Sid>> {
+    let mut leaders = Leaders::default();
+    entries.iter().map(|(id, entry)| leaders.owner(*id, &entry.event)).collect()
+}
+
+/// The servers that lead at some point of a stream. There may be several, if one is cut off or paused.
+#[derive(Default)]
+struct Leaders {
+    votes: BTreeMap<Sid, Zxid>,
+    /// Each with its epoch, once it has logged that; the latest last.
+    leading: Vec<(Sid, Option<Epoch>)>,
+}
+
+impl Leaders {
+    fn owner(&mut self, id: Option<Sid>, event: &Event) -> Option<Sid> {
+        let Some(id) = id else { return self.leader_for(event) };
+        let leads = match *event {
+            Event::Leading => Some((id, None)),
+            Event::Established { epoch, .. } => Some((id, Some(epoch))),
+            Event::Stood(zxid) => {
+                self.votes.insert(id, zxid);
+                None
             }
-            Some(id)
+            _ => return Some(id),
+        };
+        self.leading.retain(|&(leader, _)| leader != id);
+        self.leading.extend(leads);
+        Some(id)
+    }
+
+    fn leader_for(&self, event: &Event) -> Option<Sid> {
+        match (event, &self.leading[..]) {
+            (Event::Comparing { .. } | Event::Sent(..) | Event::SentSnapshot { .. }, [(only, _)]) => {
+                Some(*only)
+            }
+            (&Event::Comparing { learner, committed, applied, .. }, _) => {
+                let reached = applied.unwrap_or(committed);
+                let others = self.leading.iter().rev().filter(|(id, _)| *id != learner);
+                let fits = |(id, epoch): &&(Sid, Option<Epoch>)| {
+                    *epoch == Some(reached.epoch()) || self.votes.get(id) == Some(&reached)
+                };
+                others.clone().find(fits).or(others.clone().next()).map(|(id, _)| *id)
+            }
+            _ => None,
         }
-        (None, Event::Started | Event::Loaded(_)) if is_concatenated => {
-            stated.get(seen).or(stated.last()).copied()
-        }
-        (None, _) if is_concatenated => stated.get(seen.saturating_sub(1)).copied(),
-        (None, Event::Comparing { .. } | Event::Sent(..) | Event::SentSnapshot { .. }) => {
-            leaders.last().copied()
-        }
-        (None, _) => None,
-    };
-    entries.iter().map(owner).collect()
+    }
 }

@@ -126,7 +126,15 @@ impl<'a> Replay<'_, 'a> {
             servers(with),
             members.voters.len()
         );
-        Failure::at(term.line, message).during(action)
+        self.with_orphan(term, Failure::at(term.line, message).during(action))
+    }
+
+    /// A leader may lack a follower because their logs disagree on the sync.
+    pub(super) fn with_orphan(&self, term: &Term<'a>, failure: Box<Failure>) -> Box<Failure> {
+        match self.timeline.orphans.values().find(|orphan| orphan.epoch == Some(term.epoch)) {
+            Some(orphan) => failure.along_with(orphan),
+            None => failure,
+        }
     }
 
     fn check_epoch_is_new(&self, term: &Term<'a>, founders: &[Sid]) -> Checked {

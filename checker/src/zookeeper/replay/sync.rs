@@ -195,7 +195,7 @@ impl<'a> Replay<'_, 'a> {
                 "server {} counts server {absent} in the quorum of epoch {}, but had not synced it",
                 term.leader, term.epoch
             );
-            return Err(Failure::at(term.line, message).during("LeaderProcessACKLD"));
+            return Err(self.with_orphan(term, Failure::at(term.line, message).during("LeaderProcessACKLD")));
         }
         if self.is_established(term) && !self.cluster.is_serving(term.leader) {
             return Err(self.no_quorum(term, synced, "LeaderProcessACKLD"));

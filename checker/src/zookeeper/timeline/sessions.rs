@@ -149,57 +149,67 @@ impl<'a> Builder<'a> {
             return;
         };
         term.sessions.sort_by_key(|session| session.offer.map(|offer| offer.place));
-        let is_open_ended =
-            term.stint.is_none_or(|place| place + 1 == self.timeline.stints(term.leader).len());
+        self.add_strays(&mut term, &strays);
+        self.add_stand_ins(&mut term);
+        let founders = term.founders().map(|(_, session)| session.follower);
+        let has_quorum = self.timeline.members.is_quorum(founders.chain([term.leader]));
+        let is_established = self.timeline.established.contains(&epoch);
+        if has_quorum || is_established && term.has_beginning {
+            self.timeline.terms.push(term);
+        } else if is_established {
+            self.timeline.skipped.push(term.line.shows(epoch));
+        }
+    }
+
+    /// Whether the term may have gone on after its leader's log ends.
+    fn is_open_ended(&self, term: &Term<'_>) -> bool {
+        term.stint.is_none_or(|place| place + 1 == self.timeline.stints(term.leader).len())
+    }
+
+    /// A sync that the leader did not log came before its log begins, or after it ends.
+    fn add_strays(&mut self, term: &mut Term<'a>, strays: &[Stray<'a>]) {
+        let (epoch, is_open_ended) = (term.epoch, self.is_open_ended(term));
         let (mut front, mut back) = (Vec::new(), Vec::new());
         for stray in strays {
-            let is_new =
-                is_new_to(epoch, stray.stint.zxid.map_or(Zxid(0), |zxid| zxid.value), Some(stray.stint));
-            if !term.has_beginning && (!is_open_ended || comes_first(&term, &stray)) {
-                front.push(stray.session(is_new));
-            } else if is_open_ended
-                && !self.spare.contains_key(&(epoch, stray.follower()))
-                && !is_followed(&term, &stray)
-            {
+            let is_contradicted =
+                self.spare.contains_key(&(epoch, stray.follower())) || is_followed(term, stray);
+            if !term.has_beginning && (!is_open_ended || comes_first(term, stray)) {
+                let last = stray.stint.zxid.map_or(Zxid(0), |zxid| zxid.value);
+                front.push(stray.session(is_new_to(epoch, last, Some(stray.stint))));
+            } else if is_open_ended && !is_contradicted {
                 back.push(stray.session(false));
-            } else if stray.visit.entered.is_some() || stray.visit.leader == Some(term.leader) {
-                self.orphan(&stray, epoch, Some(&term));
+            } else {
+                if stray.visit.entered.is_some() || stray.visit.leader == Some(term.leader) {
+                    self.orphan(stray, epoch, Some(term));
+                }
                 continue;
             }
             if stray.stint.find(&Event::UpToDate).is_some() {
                 self.timeline.established.insert(epoch);
             }
         }
-        let is_established = self.timeline.established.contains(&epoch);
-        let unobserved = self.unobserved(epoch).into_iter().filter(|&id| id != term.leader);
-        let stand_ins = unobserved.map(|follower| Session {
-            follower,
-            stint: None,
-            offer: None,
-            is_finished: true,
-            is_founding: !term.has_beginning,
-        });
-        if !term.has_beginning {
-            front.splice(0..0, stand_ins);
-        } else if is_open_ended && is_established {
-            back.splice(
-                0..0,
-                stand_ins
-                    .filter(|stand_in| {
-                        term.sessions.iter().chain(&back).all(|own| own.follower != stand_in.follower)
-                    })
-                    .collect::<Vec<_>>(),
+        term.sessions.splice(0..0, front);
+        term.sessions.extend(back);
+    }
+
+    /// An unobserved server may have followed wherever the leader's log does not reach.
+    fn add_stand_ins(&self, term: &mut Term<'a>) {
+        let may_join_late = self.is_open_ended(term) && self.timeline.established.contains(&term.epoch);
+        let logged =
+            term.sessions.iter().rposition(|session| session.offer.is_some()).map_or(0, |last| last + 1);
+        let is_founding = !term.has_beginning;
+        for follower in self.unobserved(term.epoch) {
+            let own = term.sessions.iter().find(|session| session.follower == follower);
+            let place = match own {
+                _ if follower == term.leader => continue,
+                _ if is_founding && own.is_none_or(|own| !own.is_founding) => 0,
+                None if may_join_late => logged,
+                _ => continue,
+            };
+            term.sessions.insert(
+                place,
+                Session { follower, stint: None, offer: None, is_finished: true, is_founding },
             );
-        }
-        term.sessions = [front, term.sessions, back].concat();
-        let has_quorum = self
-            .timeline
-            .members
-            .is_quorum(term.founders().map(|(_, session)| session.follower).chain([term.leader]));
-        if has_quorum || is_established && term.has_beginning {
-            self.timeline.terms.push(term);
-        } else if is_established {
-            self.timeline.skipped.push(term.line.shows(epoch));
         }
     }
 
@@ -264,7 +274,8 @@ impl<'a> Builder<'a> {
         );
         let offer = self.spare.get(&(epoch, id)).map(|offer| offer.line);
         let lines = [Some(stray.stint.line()), offer, term.map(|term| term.line)];
-        let failure = failure.citing(lines.into_iter().flatten()).during("LeaderSyncFollower");
+        let mut failure = failure.citing(lines.into_iter().flatten()).during("LeaderSyncFollower");
+        failure.epoch = Some(epoch);
         self.timeline.orphans.insert((id, stray.visit.stint), failure);
     }
 }
