@@ -54,6 +54,7 @@ pub(crate) fn divergence<S: Spec>(
     } else if let Some(nearest) = evidence.refusals.first() {
         finding.message =
             format!("{} is not enabled: it requires that {}", nearest.action, one_line(&nearest.guard));
+        finding.action = Some(nearest.action.to_string());
         finding.details.extend(refusal_lines(nearest));
         let others = evidence.refusals[1..].iter().take(ACTIONS_SHOWN - 1);
         finding

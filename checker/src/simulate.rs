@@ -15,10 +15,10 @@ const DRAWN_FROM: usize = 100_000;
 /// A random behaviour within the spec's constraints, the same for the same seed: first an
 /// initial state, then steps until none is possible.
 ///
-/// An action is less likely the more often it was taken. Otherwise the faults that are always
-/// enabled would keep a protocol from ever getting to its later phases.
+/// An action is less likely the more often it has been enabled. Otherwise the faults, which mostly
+/// are, would keep a protocol from ever getting to its later phases.
 pub fn simulate<S: Spec>(spec: &S, seed: u64) -> impl Iterator<Item = Result<Step<S::State>, SpecError>> {
-    let mut walk = Walk { spec, rng: Rng::with_seed(seed), taken: HashMap::new() };
+    let mut walk = Walk { spec, rng: Rng::with_seed(seed), offered: HashMap::new() };
     let first = walk.step_from(None).transpose();
     std::iter::successors(first, move |last| walk.step_from(Some(&last.as_ref().ok()?.state)).transpose())
 }
@@ -26,7 +26,7 @@ pub fn simulate<S: Spec>(spec: &S, seed: u64) -> impl Iterator<Item = Result<Ste
 struct Walk<'a, S> {
     spec: &'a S,
     rng: Rng,
-    taken: HashMap<Option<Name>, u32>,
+    offered: HashMap<Option<Name>, f64>,
 }
 
 impl<S: Spec> Walk<'_, S> {
@@ -45,7 +45,6 @@ impl<S: Spec> Walk<'_, S> {
         while !steps.is_empty() {
             let step = steps.swap_remove(self.draw(&steps));
             if self.spec.within_constraints(before, &step.state)? {
-                *self.taken.entry(name_of(&step)).or_default() += 1;
                 return Ok(Some(step));
             }
         }
@@ -57,8 +56,12 @@ impl<S: Spec> Walk<'_, S> {
         let mut names: Vec<Option<Name>> = steps.iter().map(name_of).collect();
         names.sort_unstable();
         names.dedup();
-        let taken = |name: &Option<Name>| f64::from(self.taken.get(name).copied().unwrap_or(0));
-        let weights: Vec<f64> = names.iter().map(|name| (1.0 + taken(name)).powi(-2)).collect();
+        let weigh = |name: &Option<Name>| {
+            let times = self.offered.entry(*name).or_default();
+            *times += 1.0;
+            1.0 / (*times * *times)
+        };
+        let weights: Vec<f64> = names.iter().map(weigh).collect();
         let mut left = self.rng.f64() * weights.iter().sum::<f64>();
         let drawn = weights.iter().position(|weight| {
             left -= weight;

@@ -1,7 +1,13 @@
 //! End-to-end tests, which run the binary. They are one crate so that they link once.
 
+mod check;
 mod corpus;
 mod diff;
+mod events;
 mod formats;
+mod gate;
 mod mutations;
+mod reports;
+mod steady;
 mod support;
+mod walks;

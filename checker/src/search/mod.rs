@@ -207,8 +207,9 @@ impl<'a, S: Spec> Search<'a, S> {
     fn close_oldest(&mut self) -> Result<(), SpecError> {
         // Once anything is given up, finishing a level can no longer prove a divergence.
         let effort = if self.gave_up { 0 } else { CLOSING_EFFORT };
+        let reserve = self.rules.options.budget / 10 * 9;
         for _ in 0..effort {
-            if self.budget < self.rules.options.budget / 2 || !self.try_next(0, false)? {
+            if self.budget < reserve || !self.try_next(0, false)? {
                 break;
             }
         }

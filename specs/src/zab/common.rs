@@ -167,3 +167,35 @@ pub(crate) fn filter_nonexistent_message(step: &mut Step<'_>, i: ServerId, j: Se
     step.flag(Fault::Message);
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow;
+
+    use tlatrace_traces::{Action, Value};
+
+    use super::*;
+    use crate::zab::{Config, Model, State, Variant};
+    use crate::{Query, Spec};
+
+    #[test]
+    fn a_stray_message_is_dropped_and_breaks_the_first_invariant() {
+        for &variant in Variant::ALL {
+            let config = Config::new(variant, &["s1", "s2"].map(Value::model)).unwrap();
+            let (s1, s2) = (config.servers()[0], config.servers()[1]);
+            let mut state = State::initial(&config);
+            state.net.send(s2, s1, Message::Ack { zxid: Zxid::ZERO });
+            let (model, filter, mut next) =
+                (Model::new(config), Action::new("FilterNonexistentMessage", []), Vec::new());
+            let mut keep = |_, state| {
+                next.push(state);
+                ControlFlow::Continue(())
+            };
+            model.successors(&state, &Query::of(Some(&filter)), &mut keep).unwrap();
+            assert_eq!((next.len(), next[0].net.peek(s2, s1), next[0].recorder), (1, None, state.recorder));
+            assert!(
+                model.violation(None, &next[0], &[0]).unwrap().unwrap().reason.contains("messageIllegal")
+            );
+        }
+    }
+}

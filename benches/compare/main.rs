@@ -1,0 +1,50 @@
+//! Times the `tlatrace` binary beside its peers on the same work: TLC, and reading the bytes.
+//!
+//! `cargo bench -- --tlc tla2tools.jar --corpus DIR` prints the tables of docs/performance.md.
+
+mod events;
+mod explore;
+mod measure;
+#[path = "../../tests/e2e/steady.rs"]
+mod steady;
+mod text;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Parser;
+
+/// Compares tlatrace with TLC and with the cost of reading its input.
+#[derive(Parser)]
+struct Options {
+    /// TLC's tla2tools.jar; without it, TLC is left out
+    #[arg(long, value_name = "JAR")]
+    tlc: Option<PathBuf>,
+
+    /// A folder whose specs/zab has Zab.tla, MC2 and TraceZab; TLC and the evaluator need it
+    #[arg(long, value_name = "DIR")]
+    corpus: Option<PathBuf>,
+
+    /// Run only the groups whose name contains this
+    #[arg(default_value = "")]
+    filter: String,
+
+    /// Passed by cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+type Group = fn(&Options, &std::path::Path) -> Result<()>;
+
+const GROUPS: &[(&str, Group)] = &[("events", events::run), ("explore", explore::run), ("text", text::run)];
+
+fn main() -> Result<()> {
+    let options = Options::parse();
+    for (name, run) in GROUPS.iter().filter(|(name, _)| name.contains(&options.filter)) {
+        println!(
+            "\n## {name}\n\n| work | time | peak memory | against its peer |\n| --- | --- | --- | --- |"
+        );
+        run(&options, tempfile::tempdir()?.path())?;
+    }
+    Ok(())
+}

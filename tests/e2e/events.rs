@@ -1,0 +1,136 @@
+//! `check` on event logs of Zab.
+
+use crate::steady;
+use crate::support::{Run, Scratch, tlatrace, tlatrace_reading};
+
+fn steady_log(transactions: usize) -> String {
+    let mut log = Vec::new();
+    steady::write_log(&mut log, transactions).unwrap();
+    String::from_utf8(log).unwrap()
+}
+
+fn without(log: &str, actions: &[&str]) -> String {
+    log.lines()
+        .filter(|line| !actions.iter().any(|action| line.contains(&format!("\"{action}\""))))
+        .flat_map(|line| [line, "\n"])
+        .collect()
+}
+
+fn check(options: &[&str], log: &str) -> Run {
+    tlatrace_reading(["check", "-"].iter().chain(options), log)
+}
+
+#[test]
+fn a_long_healthy_log_conforms() {
+    check(&[], &steady_log(5000)).exits(0).says("40017 events of zab, 10 invariants checked");
+}
+
+#[test]
+fn a_commit_before_its_quorum_is_found_at_its_line() {
+    let log = without(&steady_log(1), &["LeaderProcessACK"]);
+    check(&[], &log)
+        .exits(1)
+        .says("<stdin>:22")
+        .says("requires that the next message from s1 to s2 is a COMMIT");
+}
+
+#[test]
+fn hidden_actions_are_inferred_and_the_witness_has_them() {
+    let scratch = Scratch::new();
+    let log = without(&steady_log(3), &["LeaderProcessACK", "LeaderProcessRequest"]);
+    let witness = scratch.path("witness.out");
+    check(&["--hidden", "LeaderProcessACK,LeaderProcessRequest", "--witness", &witness], &log).exits(0);
+    let actions = tlatrace(["check", "--format", "json", &witness]).exits(0).result()["actions"].to_string();
+    assert!(actions.contains("\"LeaderProcessACK\"") && actions.contains("LeaderProcessRequest"));
+}
+
+#[test]
+fn endless_hidden_steps_make_a_failure_inconclusive_and_finite_ones_do_not() {
+    let log = steady_log(1) + r#"{"event": "UpdateLeader", "event_args": ["s1"]}"#;
+    check(&["--hidden", "LeaderProcessRequest", "--budget", "5000"], &log)
+        .exits(3)
+        .says("event 26")
+        .says("ran out of budget");
+    check(&["--hidden", "LeaderProcessACK"], &log).exits(1).says("event 26");
+}
+
+#[test]
+fn a_failure_far_into_a_log_with_hidden_steps_is_still_proved() {
+    let log = without(&steady_log(1000), &["FollowerProcessCOMMIT"])
+        + r#"{"event": "UpdateLeader", "event_args": ["s1"]}"#;
+    check(&["--hidden", "FollowerProcessCOMMIT"], &log).exits(1).says("event 6018");
+}
+
+#[test]
+fn arguments_are_optional_given_the_servers() {
+    let scratch = Scratch::new();
+    let log: String =
+        steady_log(20).lines().map(|line| format!("{}}}\n", line.split(',').next().unwrap())).collect();
+    check(&[], &log).exits(2).says("names no server");
+    let config = scratch.write("M.cfg", "CONSTANT Server = {s1, s2, s3}");
+    check(&["--config", &config], &log).exits(0);
+    check(&["--config", &config], &(log + r#"{"event": "LeaderProcessACK"}"#)).exits(1).says("event 178");
+}
+
+#[test]
+fn updates_alone_identify_a_step_and_can_contradict_it() {
+    let log = |epoch: u8| {
+        steady_log(0).replacen(
+            r#"{"event": "LeaderProcessCEPOCH", "event_args": ["s1", "s2"]}"#,
+            &format!(r#"{{"acceptedEpoch": [{{"op": "Add", "path": ["s1"], "args": [{epoch}]}}]}}"#),
+            1,
+        )
+    };
+    check(&[], &log(1)).exits(0);
+    check(&[], &log(2)).exits(1).says("event 4").says("acceptedEpoch[s1]");
+    check(&[], &log(1).replace("acceptedEpoch", "acceptedEpok"))
+        .exits(2)
+        .says("<stdin>:4")
+        .says("did you mean acceptedEpoch?");
+}
+
+#[test]
+fn a_server_that_is_named_late_still_counts_for_quorums() {
+    let late = |server: &str| format!("{{\"event\": \"Restart\", \"event_args\": [\"{server}\"]}}\n");
+    check(&[], &(steady_log(1000) + &late("s3"))).exits(0);
+    check(&[], &(steady_log(1000) + &late("s4") + &late("s5"))).exits(1).says("event 5 of 8019");
+}
+
+#[test]
+fn logs_with_clocks_are_merged() {
+    let scratch = Scratch::new();
+    let log = steady_log(2);
+    for (file, at_leader) in [("leader", true), ("followers", false)] {
+        let own = log.lines().enumerate().filter(|(_, line)| line.contains("[\"s1\"") == at_leader);
+        scratch.write(
+            file,
+            own.map(|(clock, line)| format!("{{\"clock\": {clock}, {}\n", &line[1..])).collect::<String>(),
+        );
+    }
+    tlatrace(["check", &scratch.path("")]).exits(0).says("33 events");
+    tlatrace(["check", &scratch.path("followers"), &scratch.path("leader")]).exits(0).says("33 events");
+    tlatrace(["check", "--separate", &scratch.path("")]).exits(1);
+}
+
+#[test]
+fn an_unknown_action_diverges() {
+    check(&[], &steady_log(1).replace("LeaderBroadcastPROPOSE", "LeaderBroadcastPropose"))
+        .exits(1)
+        .says("event 19")
+        .says("did you mean LeaderBroadcastPROPOSE?");
+}
+
+#[test]
+fn damage_after_the_first_divergence_is_still_an_error() {
+    check(&[], &(without(&steady_log(1000), &["LeaderProcessACK"]) + "{\"event\": \"Resta"))
+        .exits(2)
+        .says("<stdin>:6018");
+}
+
+#[test]
+fn epochs_go_past_maxepoch_in_an_unbounded_run() {
+    let election = steady_log(0).replace("UpdateLeader", "FollowLeader");
+    let term = format!("{{\"event\": \"Restart\", \"event_args\": [\"s1\"]}}\n{election}");
+    let last = r#"{"event": "Stuttering", "currentEpoch": [{"op": "Update", "path": ["s3"], "args": [13]}]}"#;
+    check(&[], &(steady_log(1) + &term.repeat(12) + last)).exits(0);
+}
