@@ -23,6 +23,7 @@ mod model;
 mod network;
 mod paper;
 mod proposals;
+mod rolling;
 mod runs;
 mod server;
 mod shared;

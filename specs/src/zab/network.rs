@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::fifo::Fifo;
 use super::message::Message;
+use super::rolling::Rolling;
 use super::runs::{Element, Span};
 use super::server::ServerId;
 use super::zxid::{Index, Txn};
@@ -57,18 +58,28 @@ impl Burst {
 
 /// The messages on their way from one server to another. How they are grouped is no part of
 /// its value.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Channel(Fifo<Burst>);
+#[derive(Clone, Debug)]
+pub(crate) struct Channel {
+    bursts: Fifo<Burst>,
+    /// Not kept up from the sending of a run, which may be huge, until the channel is empty again.
+    hash: Option<Rolling>,
+}
+
+impl Default for Channel {
+    fn default() -> Channel {
+        Channel { bursts: Fifo::default(), hash: Some(Rolling::EMPTY) }
+    }
+}
 
 impl Channel {
     pub fn peek(&self) -> Option<Message> {
-        self.0.front().map(|burst| burst.nth(0))
+        self.bursts.front().map(|burst| burst.nth(0))
     }
 
     /// The run at the front, if the next message is the first for its transaction: what is sent
     /// for each, the next transaction, and how many are left.
     pub fn peek_run(&self) -> Option<(Each, Txn, Index)> {
-        let &Burst::Run { first, each, messages, taken } = self.0.front()? else { return None };
+        let &Burst::Run { first, each, messages, taken } = self.bursts.front()? else { return None };
         let size = each.messages();
         (taken % size == 0).then(|| (each, first.advanced(taken / size), (messages - taken) / size))
     }
@@ -83,32 +94,36 @@ impl Channel {
     }
 
     fn pop_messages(&mut self, count: Index) {
-        if self.0.front().is_some_and(|burst| burst.remaining() == count) {
-            self.0.pop();
-        } else if let Some(Burst::Run { taken, .. }) = self.0.front_mut() {
+        if let Some(front) = self.bursts.front().filter(|burst| burst.remaining() == count) {
+            let hash = self.hash.map(|hash| hash.popped(&front.nth(0)));
+            self.bursts.pop();
+            self.hash = if self.bursts.is_empty() { Some(Rolling::EMPTY) } else { hash };
+        } else if let Some(Burst::Run { taken, .. }) = self.bursts.front_mut() {
             *taken += count;
         }
     }
 
     pub fn push(&mut self, message: Message) {
-        self.0.push(Burst::One(message));
+        self.hash = self.hash.map(|hash| hash.pushed(&message));
+        self.bursts.push(Burst::One(message));
     }
 
     /// Sends the same kind of message for each transaction of `spans`.
     pub fn push_each(&mut self, each: Each, spans: impl Iterator<Item = Span<Txn>>) {
         for Span { first, len, .. } in spans {
-            self.0.push(Burst::Run { first, each, messages: len * each.messages(), taken: 0 });
+            self.hash = None;
+            self.bursts.push(Burst::Run { first, each, messages: len * each.messages(), taken: 0 });
         }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Message> {
-        self.0.iter().flat_map(|burst| (0..burst.remaining()).map(|skipped| burst.nth(skipped)))
+        self.bursts.iter().flat_map(|burst| (0..burst.remaining()).map(|skipped| burst.nth(skipped)))
     }
 }
 
 impl PartialEq for Channel {
     fn eq(&self, other: &Channel) -> bool {
-        self.0.is_same(&other.0) || self.iter().eq(other.iter())
+        self.bursts.is_same(&other.bursts) || self.iter().eq(other.iter())
     }
 }
 
@@ -116,8 +131,8 @@ impl Eq for Channel {}
 
 impl Hash for Channel {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let count = self.iter().inspect(|message| message.hash(hasher)).count();
-        hasher.write_usize(count);
+        let compute = || self.iter().fold(Rolling::EMPTY, |hash, message| hash.pushed(&message));
+        self.hash.unwrap_or_else(compute).hash(hasher);
     }
 }
 
