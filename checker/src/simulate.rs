@@ -1,24 +1,30 @@
 //! Random behaviours of a spec.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use fastrand::Rng;
-use hashbrown::HashMap;
 use tlatrace_specs::{Query, Spec, SpecError};
-use tlatrace_traces::{Action, Name};
+use tlatrace_traces::Name;
 
 use crate::behaviour::Step;
 
 /// How many of a state's successors, or of the initial states, take part in a draw.
 const DRAWN_FROM: usize = 100_000;
+/// How many steps the actions keep their weights for.
+const SEASON: usize = 250;
+/// A weight is a power of two below this one.
+const WEIGHT_BITS: u32 = 10;
+/// What the weight of a step that the spec calls a fault is multiplied by.
+const FAULT_FACTOR: f64 = 1.0 / 1024.0;
 
 /// A random behaviour within the spec's constraints, the same for the same seed: first an
 /// initial state, then steps until none is possible.
 ///
-/// An action is less likely the more often it has been enabled. Otherwise the faults, which mostly
-/// are, would keep a protocol from ever getting to its later phases.
+/// Actions have very unequal weights, which are drawn anew every so often. With equal ones,
+/// actions that are always enabled would keep a protocol from ever reaching its later phases.
 pub fn simulate<S: Spec>(spec: &S, seed: u64) -> impl Iterator<Item = Result<Step<S::State>, SpecError>> {
-    let mut walk = Walk { spec, rng: Rng::with_seed(seed), offered: HashMap::new() };
+    let mut walk = Walk { spec, rng: Rng::with_seed(seed), weights: BTreeMap::new(), length: 0 };
     let first = walk.step_from(None).transpose();
     std::iter::successors(first, move |last| walk.step_from(Some(&last.as_ref().ok()?.state)).transpose())
 }
@@ -26,11 +32,16 @@ pub fn simulate<S: Spec>(spec: &S, seed: u64) -> impl Iterator<Item = Result<Ste
 struct Walk<'a, S> {
     spec: &'a S,
     rng: Rng,
-    offered: HashMap<Option<Name>, f64>,
+    weights: BTreeMap<Option<Name>, u64>,
+    length: usize,
 }
 
 impl<S: Spec> Walk<'_, S> {
     fn step_from(&mut self, before: Option<&S::State>) -> Result<Option<Step<S::State>>, SpecError> {
+        self.length += 1;
+        if self.length.is_multiple_of(SEASON) {
+            self.weights.clear();
+        }
         let mut steps = Vec::new();
         let mut add = |action, state| {
             steps.push(Step { action, state, explains: None });
@@ -42,8 +53,10 @@ impl<S: Spec> Walk<'_, S> {
                 .successors(before, &Query::default(), &mut |action, state| add(Some(action), state))?,
             None => self.spec.initial_states(&Query::default(), &mut |state| add(None, state))?,
         }
-        while !steps.is_empty() {
-            let step = steps.swap_remove(self.draw(&steps));
+        // Each step runs a race at its action's speed, which orders them all by one draw each.
+        let mut race: Vec<_> = steps.into_iter().map(|step| (self.finishing_time(&step), step)).collect();
+        race.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, step) in race {
             if self.spec.within_constraints(before, &step.state)? {
                 return Ok(Some(step));
             }
@@ -51,28 +64,10 @@ impl<S: Spec> Walk<'_, S> {
         Ok(None)
     }
 
-    /// Draws an action by its weight, and then one of its steps.
-    fn draw(&mut self, steps: &[Step<S::State>]) -> usize {
-        let mut names: Vec<Option<Name>> = steps.iter().map(name_of).collect();
-        names.sort_unstable();
-        names.dedup();
-        let weigh = |name: &Option<Name>| {
-            let times = self.offered.entry(*name).or_default();
-            *times += 1.0;
-            1.0 / (*times * *times)
-        };
-        let weights: Vec<f64> = names.iter().map(weigh).collect();
-        let mut left = self.rng.f64() * weights.iter().sum::<f64>();
-        let drawn = weights.iter().position(|weight| {
-            left -= weight;
-            left < 0.0
-        });
-        let name = names[drawn.unwrap_or(0)];
-        let places: Vec<usize> = (0..steps.len()).filter(|&at| name_of(&steps[at]) == name).collect();
-        places[self.rng.u32(..places.len() as u32) as usize]
+    fn finishing_time(&mut self, step: &Step<S::State>) -> f64 {
+        let name = step.action.as_ref().map(|action| action.name);
+        let weight = *self.weights.entry(name).or_insert_with(|| 1 << self.rng.u32(..WEIGHT_BITS));
+        let factor = if name.is_some_and(|name| self.spec.is_fault(name)) { FAULT_FACTOR } else { 1.0 };
+        self.rng.f64() / (weight as f64 * factor)
     }
-}
-
-fn name_of<State>(step: &Step<State>) -> Option<Name> {
-    step.action.as_ref().map(|action: &Action| action.name)
 }

@@ -97,6 +97,11 @@ pub trait Spec: Sync {
         false
     }
 
+    /// Whether the action is a crash or the like, which a random walk should take seldom.
+    fn is_fault(&self, _action: Name) -> bool {
+        false
+    }
+
     /// The order in which `CHOOSE` takes the spec's constants, for written traces to keep.
     fn name_order(&self) -> NameOrder {
         NameOrder::default()

@@ -246,6 +246,13 @@ impl Spec for Model {
         (self.variables[variable].unchanged)(before, after)
     }
 
+    fn is_fault(&self, action: Name) -> bool {
+        matches!(
+            &*action,
+            "Timeout" | "Restart" | "FollowerTimeout" | "LeaderTimeout" | "PartitionStart" | "NodeCrash"
+        )
+    }
+
     fn name_order(&self) -> NameOrder {
         self.config.servers().iter().map(|server| server.name()).collect()
     }
