@@ -1,6 +1,8 @@
 //! Replays a run against a spec, and explains the first step that does not fit.
 //!
 //! This crate reads no file and prints nothing.
+//!
+#![doc = include_str!("library.md")]
 
 mod behaviour;
 mod check;
