@@ -8,7 +8,7 @@ pub const LINE_BYTES: usize = 64 << 20;
 pub const TEXT_BYTES: usize = 64 << 20;
 
 /// The bytes in the text of one state or event, and so of one value.
-pub const VALUE_BYTES: usize = 64 << 20;
+pub const VALUE_BYTES: usize = 32 << 20;
 
 /// How deeply sets, sequences, records and functions may nest.
 pub const NESTING: usize = 200;
@@ -18,6 +18,10 @@ pub const EXPRESSION_NESTING: usize = 2000;
 
 /// The integers that the intervals (`1..5`) of one state may stand for, in all.
 pub const INTERVAL_ELEMENTS: usize = 4_000_000;
+
+/// The integers that the intervals of one file may stand for, counting only intervals of more than
+/// a thousand, and a variable's only when its text changes.
+pub const LARGE_INTERVAL_ELEMENTS: usize = 40_000_000;
 
 /// A limit in bytes, for a message.
 pub(crate) fn in_mebibytes(bytes: usize) -> String {

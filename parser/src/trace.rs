@@ -90,7 +90,11 @@ impl TraceReader {
             Layout::CounterExample(syntax) => Box::new(counterexample::CounterExample::open(source, syntax)?),
             Layout::Itf => Box::new(itf::Itf::open(source)?),
             Layout::Events => Box::new(events::Log::open(source)?),
-            Layout::Unknown(cause) => return Err(ReadError::in_file(source.name(), cause)),
+            Layout::Unknown(cause) => {
+                // An endless first line is the more telling fault.
+                source.without_progress().lines()?.next_line()?;
+                return Err(ReadError::at(source.line(1), cause));
+            }
         };
         Ok(TraceReader::new(format, Some(source.without_progress())))
     }

@@ -118,6 +118,7 @@ fn inserted_steps_show_once_and_shift_nothing() {
             let inserted: Vec<_> =
                 report["only_right"].as_array().unwrap().iter().map(|step| &step["at"]).collect();
             assert_eq!((json!(inserted), &report["only_left"]), (json!([6, 12]), &json!([])), "{report:#}");
+            assert_eq!(report["steps"].as_array().unwrap().len(), 2, "{report:#}");
         }
     }
 }
@@ -214,7 +215,7 @@ fn an_event_log_compares_with_states_by_its_actions() {
 
 #[test]
 fn trouble_is_exit_2() {
-    tlatrace(["diff", &tlc("lasso.out"), &tlc("Relay.tla")]).exits(2).says("Relay.tla: the file is not");
+    tlatrace(["diff", &tlc("lasso.out"), &tlc("Relay.tla")]).exits(2).says("Relay.tla:1: the file is not");
     tlatrace(["diff", &tlc("lasso.out"), &tlc("continue.out")]).exits(2).says("choose one with FILE#N");
 }
 

@@ -176,7 +176,7 @@ impl Cursor {
         let syntax = self.syntax;
         let rest = self.peek(WINDOW)?;
         let Some((name, length)) = field_name(&rest[..rest.len().min(WINDOW)], syntax) else {
-            let is_last = rest.len() < WINDOW && !rest.contains(&b',');
+            let is_last = rest.len() < WINDOW && !rest.iter().any(|byte| b",]}".contains(byte));
             return Err(if is_last { self.cut_off() } else { self.unexpected("the name of a field") });
         };
         self.advance(length);
@@ -184,19 +184,17 @@ impl Cursor {
         Ok(Some(name))
     }
 
-    /// Passes the next value, which may be of any size.
+    /// Passes the next value. If it is a list, the limit on size is for each item.
     pub(super) fn skip_value(&mut self) -> Result<(), ReadError> {
-        let mut brackets = Brackets::default();
-        loop {
-            let rest = self.peek(1)?;
-            let (end, length) = (brackets.scan(rest), rest.len());
-            self.advance(end.unwrap_or(length));
-            match end {
-                Some(_) => return Ok(()),
-                None if length == 0 => return Err(self.cut_off()),
-                None => {}
-            }
+        let opening = if self.syntax == Syntax::Json { b"[" } else { b"{" };
+        if self.at_end()? || !self.peek(1)?.starts_with(opening) {
+            return self.value_text().map(drop);
         }
+        let mut list = self.list()?;
+        while self.next_item(&mut list)? {
+            self.value_text()?;
+        }
+        Ok(())
     }
 
     /// Parses the next value.

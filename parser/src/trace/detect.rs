@@ -87,7 +87,8 @@ fn not_text(head: &[u8]) -> Option<&'static str> {
     if archives.iter().any(|magic| head.starts_with(magic)) {
         return Some("the file is compressed, and not just with gzip; unpack it first");
     }
-    head.iter().take(1024).any(|&byte| byte == 0).then_some("the file is binary, not text")
+    // A stray NUL or two may be in a line that is skipped.
+    (head.iter().take(1024).filter(|&&byte| byte == 0).count() > 2).then_some("the file is binary, not text")
 }
 
 /// Whether the text is JSON objects, perhaps under a title. Prose that quotes some goes on after them.

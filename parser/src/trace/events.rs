@@ -13,8 +13,7 @@ use super::{FormatReader, Step};
 use crate::ReadError;
 use crate::input::{Lines, Source};
 use crate::pattern::pattern;
-use crate::value::Builder;
-use line::Clock;
+use line::{Clock, Parser};
 
 /// Whether the first event of this log has a `clock`, by which it can be merged with others.
 pub fn has_clock(source: &Source) -> Result<bool, ReadError> {
@@ -36,13 +35,13 @@ pub(super) fn past_time_stamp(line: &str) -> &str {
 /// The events of one file, as they come.
 struct Events {
     lines: Lines,
-    builder: Builder,
+    parser: Parser,
     begun: bool,
 }
 
 impl Events {
     fn open(source: &Source) -> Result<Events, ReadError> {
-        Ok(Events { lines: source.lines()?, builder: Builder::default(), begun: false })
+        Ok(Events { lines: source.lines()?, parser: Parser::default(), begun: false })
     }
 
     #[inline]
@@ -56,7 +55,7 @@ impl Events {
                 }
             }
             self.begun = true;
-            let (event, at) = (line::parse(text, &mut self.builder), self.lines.position());
+            let (event, at) = (self.parser.parse(text), self.lines.position());
             let event = event.map_err(|message| ReadError::at(at, message))?;
             let observation = Observation { at, action: event.action, seen: Seen::Updates(event.updates) };
             return Ok(Some((event.clock, observation)));

@@ -102,6 +102,11 @@ impl States {
         self.places.contains_key(&variable)
     }
 
+    /// The text that the variable had last; empty if it has had none.
+    pub(super) fn last_text(&self, variable: Name) -> &str {
+        self.places.get(&variable).map_or("", |&place| &self.variables[place].text)
+    }
+
     /// Whether this is the trace's one variable.
     pub(super) fn has_only(&self, variable: Name) -> bool {
         self.count > 0 && matches!(&self.variables[..], [only] if only.name == variable)
@@ -214,12 +219,11 @@ impl States {
         }
         let pair = |&place: &usize| (self.variables[place].name, self.variables[place].value.clone());
         let state: State = self.sorted.iter().map(pair).collect();
-        self.parsed_bytes += size_of::<(Name, Value)>() * self.sorted.len();
+        self.parsed_bytes += size_of::<Value>() * (self.sorted.len() + self.builder.begin_state());
         if self.parsed_bytes <= KEPT_BYTES {
             self.kept.push(state.clone());
         }
         self.count += 1;
-        self.builder.begin_state();
         let action = action.or(current.action).filter(|_| self.count > 1);
         Ok(Observation { at, action, seen: Seen::State(state) })
     }

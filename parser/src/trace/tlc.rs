@@ -186,35 +186,49 @@ impl Output {
 
     /// Reads the rest of the value whose first line is in `self.text`.
     fn value(&mut self, variable: Name, states: &mut States) -> Result<(), ReadError> {
-        let (at, mut brackets, mut scanned) = (self.page.position(), Brackets::default(), 0);
-        let mut empty = self.text.is_empty();
-        while brackets.scan(&self.text.as_bytes()[scanned..]).is_none()
-            && (brackets.is_open() || empty)
-            && self.text.len() <= limits::VALUE_BYTES
-        {
-            if !self.page.advance()? {
-                // An earlier fault, such as a lost bracket, is the better explanation.
-                let earlier = states.assign(variable, &self.text, Syntax::Tla, at).err();
-                let end = self.page.position();
-                return Err(earlier
-                    .filter(|error| error.line < Some(end.line))
-                    .unwrap_or(cut_value(end, variable)));
+        let at = self.page.position();
+        let is_whole = self.gather(states.last_text(variable))?;
+        let (assigned, end) = (states.assign(variable, &self.text, Syntax::Tla, at), self.page.position());
+        match assigned {
+            // An earlier fault, such as a lost bracket, is the better explanation.
+            Err(error) if is_whole || error.line < Some(end.line) => Err(error),
+            _ if !is_whole => Err(cut_value(end, variable)),
+            _ if !self.page.is_terminated() && may_be_cut(&self.text) => {
+                let doubt =
+                    format!("the file has no last line end, so the value of {variable} may be cut off");
+                Err(ReadError::at(end, format!("{doubt}; if it is whole, add one")))
             }
-            scanned = self.text.len();
-            empty &= self.page.line().is_empty();
-            self.text.extend(["\n", self.page.line()]);
+            _ => Ok(()),
         }
-        if self.page.is_terminated() {
-            return states.assign(variable, &self.text, Syntax::Tla, at);
-        }
-        if self.text.ends_with(is_word) && !matches!(&*self.text, "TRUE" | "FALSE") {
-            let message = format!(
-                "the file ends with no line end, so the value of {variable} may be cut off; if it is whole, add one"
-            );
-            return Err(ReadError::at(self.page.position(), message));
-        }
-        states.assign(variable, &self.text, Syntax::Tla, at)
     }
+
+    /// Adds lines to `self.text` until its brackets close, and says whether the file had them.
+    /// While the text follows the variable's `last` one, its brackets need no counting.
+    fn gather(&mut self, last: &str) -> Result<bool, ReadError> {
+        let (mut brackets, mut scanned, mut line_start) = (Brackets::default(), 0, 0);
+        while self.text.len() <= limits::VALUE_BYTES {
+            let (text, last) = (self.text.as_bytes(), last.as_bytes());
+            let follows = scanned == 0 && last.get(line_start..text.len()) == Some(&text[line_start..]);
+            match last.get(text.len()) {
+                _ if text.is_empty() => {}
+                None if follows => break,
+                Some(b'\n') if follows => {}
+                _ if brackets.scan(&text[scanned..]).is_some() || !brackets.is_open() => break,
+                _ => scanned = text.len(),
+            }
+            if !self.page.advance()? {
+                return Ok(false);
+            }
+            line_start = self.text.len();
+            self.text.extend([if line_start == 0 { "" } else { "\n" }, self.page.line()]);
+        }
+        Ok(true)
+    }
+}
+
+/// Whether the text could be the start of a longer number or name.
+fn may_be_cut(text: &str) -> bool {
+    text.ends_with(is_word) && !matches!(text, "TRUE" | "FALSE")
 }
 
 /// The variable and the start of its value in `/\ x = ...`. A spec's only variable has no `/\`.

@@ -12,6 +12,8 @@ use crate::limits;
 const SHAPE_KEYS: usize = 64;
 const SHAPES: usize = 4096;
 
+const LARGE_INTERVAL: usize = 1000;
+
 #[derive(Default)]
 pub(crate) struct Builder {
     values: Vec<Value>,
@@ -19,6 +21,7 @@ pub(crate) struct Builder {
     shapes: HashMap<Box<[Value]>, Shape>,
     depth: usize,
     interval_elements: usize,
+    large_interval_elements: usize,
     /// The keys of outermost functions, as written, while someone asks for them.
     pub(crate) outer_keys: Option<Vec<Value>>,
 }
@@ -37,9 +40,9 @@ struct Shape {
 }
 
 impl Builder {
-    /// Renews the allowance for intervals.
-    pub(crate) fn begin_state(&mut self) {
-        self.interval_elements = 0;
+    /// Renews the allowance for intervals, and returns how much of it was used.
+    pub(crate) fn begin_state(&mut self) -> usize {
+        std::mem::take(&mut self.interval_elements)
     }
 
     /// Forgets what a failed parse left behind.
@@ -138,6 +141,13 @@ impl Builder {
         self.interval_elements = self.interval_elements.saturating_add(size);
         if self.interval_elements > limits::INTERVAL_ELEMENTS {
             return Err(too_large());
+        }
+        self.large_interval_elements += if size > LARGE_INTERVAL { size } else { 0 };
+        if self.large_interval_elements > limits::LARGE_INTERVAL_ELEMENTS {
+            return Err(format!(
+                "the file's large intervals hold more than {} integers",
+                limits::LARGE_INTERVAL_ELEMENTS
+            ));
         }
         Ok(Value::Set(Items::new((0..size).map(|step| Value::Int(low + step as i64)))))
     }

@@ -93,6 +93,15 @@ fn a_file_cut_inside_a_state_is_an_error() {
 }
 
 #[test]
+fn short_text_cannot_stand_for_endless_values() {
+    let states: String = (1..100).map(|at| format!("State {at}: <Next>\nx = {at}..3000000\n\n")).collect();
+    let mut reader = TraceReader::open(&source(&states)).unwrap();
+    reader.next_trace().unwrap();
+    let error = reader.next_trace().unwrap_err().to_string();
+    assert_eq!(error, "f:41: the file's large intervals hold more than 40000000 integers");
+}
+
+#[test]
 fn output_with_no_trace_has_none() {
     let text = source("TLC2 Version 2.15\nModel checking completed. No error has been found.\n");
     assert_eq!(read_traces(&text).unwrap(), []);
@@ -113,7 +122,7 @@ fn other_files_are_unknown() {
     for text in others {
         assert_eq!(detect(&source(text)), Ok(Kind::Unknown), "{text}");
     }
-    assert_eq!(error(" \n"), "f: the file is empty");
+    assert_eq!(error(" \n"), "f:1: the file is empty");
 }
 
 #[test]

@@ -64,7 +64,7 @@ impl Aligner<'_> {
         for (on_left, on_right) in matches(&keys[0], &keys[1], self.deadline) {
             let (on_left, on_right) = (starts[0] + on_left, starts[1] + on_right);
             self.align(left.start..on_left, right.start..on_right, later);
-            let same = self.left[on_left].effect == self.right[on_right].effect;
+            let same = self.left[on_left].is_alike(&self.right[on_right]);
             self.rows.push(if same { Row::Same(on_left, on_right) } else { Row::Changed(on_left, on_right) });
             (left.start, right.start) = (on_left + 1, on_right + 1);
         }

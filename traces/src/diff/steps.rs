@@ -129,10 +129,26 @@ impl Step {
         let (mut paths, mut effect) = (hash(action), hash(action));
         for change in &changes {
             paths = hash((paths, location(change)));
-            effect = hash((effect, location(change), &change.left, &change.right));
+            effect = hash((effect, location(change), outcome(change)));
         }
         Step { changes, action, paths, effect }
     }
+
+    /// Whether both do the same: each part gets the same value, or moves by the same amount. So
+    /// what an inserted step did to a counter does not show again at every later step.
+    pub(super) fn is_alike(&self, other: &Step) -> bool {
+        let amount = |change: &Difference| match (&change.left, &change.right) {
+            (Some(Value::Int(old)), Some(Value::Int(new))) => new.checked_sub(*old),
+            _ => None,
+        };
+        let agree = |(a, b)| outcome(a) == outcome(b) || amount(a).is_some() && amount(a) == amount(b);
+        self.paths == other.paths && self.changes.iter().zip(&other.changes).all(agree)
+    }
+}
+
+/// Whether a change leaves a value; and that value, or else the one that it removes.
+fn outcome(change: &Difference) -> (bool, Option<&Value>) {
+    (change.right.is_some(), change.right.as_ref().or(change.left.as_ref()))
 }
 
 /// The path of a change. Where an item joins or leaves a sequence depends on what other steps

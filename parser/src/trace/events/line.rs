@@ -6,10 +6,12 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use hashbrown::HashMap;
 use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use smallvec::SmallVec;
 use tlatrace_traces::{Action, Name, Op, Update, Value};
 
+use crate::limits;
 use crate::value::Builder;
 use crate::value::json::{self, Any, Plain, Text};
 
@@ -27,8 +29,36 @@ pub(super) struct Clock {
     fraction: u64,
 }
 
-#[inline]
-pub(super) fn parse(text: &str, builder: &mut Builder) -> Result<Event, String> {
+/// How many lines are remembered, and how long they may be.
+const KNOWN_LINES: usize = 4096;
+const KNOWN_LINE_BYTES: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Parser {
+    builder: Builder,
+    /// Lines that have an action and nothing else of interest. A log of those has few distinct ones.
+    known: HashMap<Box<str>, Action>,
+}
+
+impl Parser {
+    #[inline]
+    pub(super) fn parse(&mut self, text: &str) -> Result<Event, String> {
+        if let Some(action) = self.known.get(text) {
+            return Ok(Event { action: Some(action.clone()), updates: Vec::new(), clock: None });
+        }
+        let event = parse(text, &mut self.builder)?;
+        let has_room = self.known.len() < KNOWN_LINES && text.len() <= KNOWN_LINE_BYTES;
+        if let (true, Some(action), [], None) = (has_room, &event.action, &event.updates[..], event.clock) {
+            self.known.insert(text.into(), action.clone());
+        }
+        Ok(event)
+    }
+}
+
+fn parse(text: &str, builder: &mut Builder) -> Result<Event, String> {
+    if text.len() > limits::VALUE_BYTES {
+        return Err(format!("the event is longer than {}", limits::in_mebibytes(limits::VALUE_BYTES)));
+    }
     let event = json::read(text, |json| {
         builder.begin_state();
         builder.begin_value();
