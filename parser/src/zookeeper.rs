@@ -95,13 +95,20 @@ pub fn assemble(mut files: Vec<File>, ids: &[(Sid, String)]) -> Result<Ensemble,
     files.sort_by(|a, b| a.path.cmp(&b.path));
     let owners = Owners::new(&files, ids);
     let mut ensemble = Ensemble::default();
+    let is_alone = files.len() == 1;
     let mut pieces: BTreeMap<Sid, Vec<Piece>> = BTreeMap::new();
     for File { name, path, kind } in files {
         match kind {
             Kind::Log(log) => {
                 ensemble.damaged.extend(log.damaged);
                 ensemble.notes.extend(log.cut_off.map(|at| format!("{at} is cut off, and was left out")));
+                let is_one_stream = log.streams.len() == 1;
                 for stream in log.streams {
+                    // One server's log decides nothing, whoever wrote it.
+                    if is_alone && is_one_stream && owners.is_unknown(&stream, &path) {
+                        ensemble.notes.push(identity::unknown(name).to_string());
+                        continue;
+                    }
                     for (id, part) in owners.split(stream, &path)? {
                         ensemble.servers.entry(id).or_default().logged.extend(part.transactions);
                         pieces

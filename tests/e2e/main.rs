@@ -11,3 +11,4 @@ mod reports;
 mod steady;
 mod support;
 mod walks;
+mod zookeeper;

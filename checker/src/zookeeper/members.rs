@@ -61,7 +61,7 @@ impl<'a> Members<'a> {
     pub fn check_size(&self, given: Option<usize>) -> Checked {
         let named = || servers(self.voters.iter().copied());
         Err(Failure::inconclusive(match self.voters.len() {
-            0 | 1 => format!("the logs show no quorum activity: they name {} and no other voter", named()),
+            0 | 1 => format!("the logs show no quorum activity: of the voters they name {}", named()),
             found if found > MOST_VOTERS => {
                 format!("no more than {MOST_VOTERS} voting servers can be checked")
             }

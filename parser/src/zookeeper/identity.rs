@@ -80,6 +80,10 @@ impl<'a> Owners<'a> {
         Ok(parts)
     }
 
+    pub fn is_unknown(&self, stream: &Stream, path: &Path) -> bool {
+        stated(stream).next().is_none() && self.of_origin(&stream.origin, path).is_none()
+    }
+
     fn of_origin(&self, origin: &str, path: &Path) -> Option<Sid> {
         let given = self.given.iter().find(|(_, name)| origin.split([' ', '/']).any(|word| word == name));
         let same_origin = || only(self.by_origin.get(origin)?);

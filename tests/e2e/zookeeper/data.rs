@@ -1,0 +1,113 @@
+//! The `version-2` folders of the `trunc` recording, altered.
+
+use std::fs;
+use std::ops::Range;
+
+use super::recording::check;
+use crate::support::{Scratch, fixture};
+
+const LOG: &str = "zk1/version-2/log.200000001";
+
+fn copy() -> Scratch {
+    let (scratch, folder) = (Scratch::new(), fixture("zookeeper/trunc"));
+    for entry in
+        walkdir::WalkDir::new(&folder).into_iter().map(Result::unwrap).filter(|entry| entry.path().is_file())
+    {
+        scratch.write(
+            entry.path().strip_prefix(&folder).unwrap().to_str().unwrap(),
+            fs::read(entry.path()).unwrap(),
+        );
+    }
+    scratch
+}
+
+/// A copy with one transaction log changed, given its bytes and where each record is.
+fn with_log(change: impl FnOnce(&mut Vec<u8>, &[Range<usize>])) -> Scratch {
+    let scratch = copy();
+    let mut bytes = fs::read(scratch.path(LOG)).unwrap();
+    let record_at = |start: usize| {
+        let length = u32::from_be_bytes(bytes[start + 8..start + 12].try_into().unwrap()) as usize;
+        (length > 0).then(|| start..start + 12 + length + 1)
+    };
+    let records: Vec<_> = std::iter::successors(record_at(16), |record| record_at(record.end)).collect();
+    change(&mut bytes, &records);
+    scratch.write(LOG, bytes);
+    scratch
+}
+
+fn adler32(bytes: &[u8]) -> u64 {
+    let (a, b) = bytes
+        .iter()
+        .fold((1, 0), |(a, b), &byte| ((a + u64::from(byte)) % 65521, (b + a + u64::from(byte)) % 65521));
+    b << 16 | a
+}
+
+#[test]
+fn one_zxid_with_two_contents_fails() {
+    let forged = with_log(|bytes, records| {
+        let Range { start, end } = records[2];
+        bytes[start + 12 + 38] ^= 1;
+        let sum = adler32(&bytes[start + 12..end - 1]);
+        bytes[start..start + 8].copy_from_slice(&sum.to_be_bytes());
+    });
+    check(&forged).exits(1).says("zxid 0x200000003 has two contents").says("at record 3");
+}
+
+#[test]
+fn a_hole_in_a_transaction_log_fails() {
+    let forged = with_log(|bytes, records| drop(bytes.drain(records[2].clone())));
+    check(&forged).exits(1).says("has 0x200000004 straight after 0x200000002");
+}
+
+#[test]
+fn a_torn_tail_is_left_out() {
+    let cut = with_log(|bytes, records| bytes.truncate(records[records.len() - 1].end - 9));
+    let zeroed = with_log(|bytes, records| bytes[records[records.len() - 1].end - 9..].fill(0));
+    for torn in [cut, zeroed] {
+        check(&torn).exits(0).says("ends in a torn record");
+    }
+}
+
+#[test]
+fn corruption_is_an_error_that_names_the_record() {
+    check(&with_log(|bytes, records| bytes[records[1].start + 20] ^= 1))
+        .exits(2)
+        .says("record 2 fails its checksum");
+    check(&with_log(|bytes, records| bytes[records[1].start + 9] = 1))
+        .exits(2)
+        .says("record 2 has a corrupt length");
+    check(&with_log(|bytes, records| bytes[records[1].start + 8] = 0x7f))
+        .exits(2)
+        .says("record 2 is longer than");
+    check(&with_log(|bytes, records| bytes[records[1].clone()].fill(0))).exits(2).says("record 2 is corrupt");
+    check(&with_log(|bytes, _| bytes[0] = b'X')).exits(2).says("should start with ZKLG");
+}
+
+#[test]
+fn epoch_files_agree_with_the_logs_and_each_other() {
+    let with = |file: &str, content: &str| {
+        let scratch = copy();
+        scratch.write(&format!("zk1/version-2/{file}"), content);
+        check(&scratch)
+    };
+    with("currentEpoch", "1").exits(1).says("is in epoch 1, but the server had entered epoch 2");
+    with("acceptedEpoch", "1").exits(1).says("has accepted only epoch 1");
+    with("currentEpoch", "two").exits(2).says("currentEpoch:1: the file should hold one whole number");
+}
+
+#[test]
+fn a_folder_finds_its_server_without_a_myid_file() {
+    let scratch = copy();
+    for (id, host) in [(1, "alpha"), (2, "beta"), (3, "gamma")] {
+        fs::remove_file(scratch.path(&format!("zk{id}/myid"))).unwrap();
+        fs::rename(scratch.path(&format!("zk{id}")), scratch.path(host)).unwrap();
+    }
+    check(&scratch).exits(0).says("compared among servers 1, 2 and 3");
+}
+
+#[test]
+fn data_folders_alone_are_inconclusive() {
+    let scratch = copy();
+    (1..=3).for_each(|id| fs::remove_file(scratch.path(&format!("zk{id}/zookeeper.log"))).unwrap());
+    check(&scratch).exits(3).says("no quorum activity");
+}

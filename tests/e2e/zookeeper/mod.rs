@@ -1,0 +1,8 @@
+//! Checking ZooKeeper ensembles: real recordings, and copies of them that are altered in known ways.
+
+mod damage;
+mod data;
+mod forgeries;
+mod layouts;
+mod recording;
+mod verdicts;

@@ -1,0 +1,204 @@
+//! What real recordings get, whole and in part, and what the report says of them.
+
+use serde_json::json;
+use tlatrace_checker::Verdict;
+
+use super::recording::{HEALTHY, Recording};
+use crate::support::{corpus, fixture, tlatrace};
+
+const LOST: &str = "lost: the committed transactions 0x100000008..0x10000000e";
+
+fn folder(name: &str) -> String {
+    fixture(&format!("zookeeper/{name}"))
+}
+
+#[test]
+fn healthy_ensembles_conform() {
+    for name in HEALTHY {
+        tlatrace(["check", &folder(name)]).exits(0).says("note: elections are checked by their outcome");
+    }
+}
+
+#[test]
+fn an_epoch_without_its_history_is_named_with_the_lost_range() {
+    let with_data = tlatrace(["check", &folder("epoch_before_history")]);
+    for run in [with_data, Recording::load("epoch_before_history").check()] {
+        run.exits(1).says("server 1 holds epoch 2 without that epoch's history").says(LOST).says(":485");
+    }
+}
+
+#[test]
+fn an_acknowledgement_before_the_history_is_logged_fails_even_if_nothing_is_lost() {
+    tlatrace(["check", &folder("acknowledged_before_logged")])
+        .exits(1)
+        .says("server 2 holds epoch 2 without that epoch's history")
+        .says("no later epoch is seen to lack a committed transaction");
+}
+
+#[test]
+fn the_json_report_has_the_epochs_and_the_allowances() {
+    let result = tlatrace(["check", "--format", "json", &folder("trunc")]).exits(0).result();
+    let second = &result["epochs"][1];
+    assert_eq!(
+        (&second["epoch"], &second["leader"], &second["quorum"]),
+        (&json!(2), &json!(2), &json!([1, 2]))
+    );
+    assert_eq!(second["base"], "0x100000008");
+    assert_eq!(second["committed"], json!({ "first": "0x200000001", "last": "0x200000009" }));
+    let truncated = &second["syncs"][1];
+    assert_eq!(
+        [&truncated["mode"], &truncated["from"], &truncated["to"]],
+        ["TRUNC", "0x100000009", "0x100000008"]
+    );
+    assert_eq!(result["allowances"]["epoch-zxid"], 1);
+    for action in ["LeaderProcessACKEPOCH", "FollowerProcessNEWLEADER", "LeaderProcessRequest", "NodeCrash"] {
+        assert!(result["actions"].as_array().unwrap().contains(&json!(action)), "{action}");
+    }
+}
+
+#[test]
+fn the_html_report_has_a_lane_for_each_server() {
+    let run = tlatrace(["check", "--format", "html", &folder("epoch_before_history")]).exits(1);
+    run.says(">server 3</b>").says("server 1 leads epoch 3 from 0x100000007").says("step failing");
+}
+
+#[test]
+fn a_strict_check_makes_no_allowance() {
+    tlatrace(["check", "--strict", &folder("trunc")]).exits(1).says("needs the allowance");
+}
+
+#[test]
+fn options_apply_or_are_refused() {
+    let check = |options: &[&str]| tlatrace(["check", &folder("trunc")].iter().chain(options));
+    check(&["--invariants", "Leadership1,Agreement"]).exits(0).says("2 invariants checked");
+    check(&["--invariants", "Agrement"]).exits(2).says("Agreement");
+    check(&["--spec", "zab"]).exits(2).says("zk-3.7");
+    check(&["--servers", "3"]).exits(0);
+    check(&["--servers", "5"]).exits(1).says("no quorum of the 5 voters");
+    check(&["--servers", "2"]).exits(3).says("more than the size given");
+    tlatrace(["check", "--invariants", "none", &folder("epoch_before_history")]).exits(1);
+}
+
+#[test]
+fn any_one_log_may_be_missing() {
+    for name in HEALTHY {
+        let recording = Recording::load(name);
+        for &id in recording.0.keys() {
+            recording.clone().without(id).check().exits(0).says(&format!("any election of server {id}"));
+        }
+    }
+    for id in 1..=3 {
+        Recording::load("epoch_before_history").without(id).check().exits(1);
+    }
+}
+
+#[test]
+fn too_few_logs_or_no_quorum_activity_is_inconclusive() {
+    Recording::load("trunc").without(1).without(2).check().exits(3).says("no quorum of the 3 voters");
+    let mut recording = Recording::load("trunc");
+    for id in 1..=3 {
+        let elected = recording.find(id, "ELECTION TOOK", 0);
+        recording.log(id).truncate(elected);
+    }
+    recording.check().exits(3).says("no quorum activity");
+}
+
+#[test]
+fn logs_that_begin_or_end_anywhere_raise_no_alarm() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for name in HEALTHY {
+        let (whole, mut conforming) = (Recording::load(name), 0);
+        for round in 0..200 {
+            let mut cut = whole.clone();
+            for log in cut.0.values_mut() {
+                log.drain(..random.usize(..log.len() / 2));
+                log.truncate(log.len() - random.usize(..=log.len() * (round % 2)));
+            }
+            let report = cut.outcome().unwrap().report;
+            assert!(
+                matches!(report.verdict, Verdict::Conforms | Verdict::Inconclusive),
+                "{name} {round}: {report:?}"
+            );
+            conforming += usize::from(report.verdict == Verdict::Conforms);
+        }
+        assert!(conforming > 120, "{name}: {conforming}");
+    }
+}
+
+#[test]
+fn a_loss_is_found_in_logs_that_begin_after_its_cause() {
+    let mut recording = Recording::load("epoch_before_history");
+    for (id, start) in [(1, 2), (2, 1), (3, 2)] {
+        let place = recording.find(id, "Starting quorum peer", start);
+        recording.log(id).drain(..place);
+    }
+    recording.check().exits(1).says("server 1 holds epoch 2 without that epoch's history");
+}
+
+#[test]
+fn billions_of_transactions_are_replayed_in_bulk() {
+    let more = |recording: Recording, id| recording.replace(id, "100000008", "1f0000008");
+    let recording = (1..=3).fold(Recording::load("trunc"), more);
+    let recording = recording.replace(2, "100000009", "1f0000009").replace(3, "100000009", "1f0000009");
+    recording.check().exits(0).says("0x100000001..0x1f0000008");
+}
+
+#[test]
+fn an_observer_is_in_no_quorum() {
+    let mut recording = Recording::load("trunc");
+    let observer =
+        recording.0[&1].iter().map(|line| line.replace("myid:1", "myid:4").replace("id = 1", "id = 4"));
+    let observer = observer.filter(|line| !line.contains("myid=1") || line.contains("FOLLOWING"));
+    recording.0.insert(4, observer.map(|line| line.replace("FOLLOWING", "OBSERVING")).collect());
+    recording.check().exits(0).says("as observing: server 4");
+    recording.replace(2, "[[1, 2]]", "[[2, 4]]").check().exits(1).says("no quorum of the 3 voters");
+}
+
+#[test]
+fn what_the_spec_lacks_is_inconclusive_from_there_on() {
+    let with = |recording: Recording, message| {
+        let end = recording.0[&2].len();
+        recording.insert(2, end, message).check()
+    };
+    with(Recording::load("trunc"), "Incremental reconfig")
+        .exits(3)
+        .says("the members change in or after epoch 2");
+    with(Recording::load("trunc"), "Oracle is set to /oracle").exits(3).says("oracle");
+    let mut weighted = Recording::load("trunc");
+    weighted.log(1).insert(
+        1,
+        "2026-12-20 05:25:41,000 [myid:] - INFO  [main:QuorumHierarchical@138] - 3, 3, 1".to_owned(),
+    );
+    weighted.check().exits(3).says("weighted");
+    let earlier_fault = Recording::load("trunc").replace(3, "[[1, 3]]", "[[3]]");
+    with(earlier_fault, "Incremental reconfig").exits(1).says("no quorum");
+}
+
+#[test]
+fn the_recordings_of_the_corpus_get_their_verdicts() {
+    let Some(corpus) = corpus() else { return };
+    let recordings: Vec<_> = std::fs::read_dir(format!("{corpus}/zookeeper"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    assert!(!recordings.is_empty());
+    for folder in recordings.iter().map(|folder| folder.to_str().unwrap()) {
+        let truth: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(format!("{folder}/truth.json")).unwrap()).unwrap();
+        let code = i32::from(truth["lost"] != json!({}));
+        tlatrace(["check", folder]).exits(code);
+        Recording::in_folder(folder).check().exits(code);
+    }
+}
+
+#[test]
+fn the_public_logs_of_the_corpus_get_a_verdict_or_a_cause() {
+    let Some(corpus) = corpus() else { return };
+    let check = |name| tlatrace(["check", &format!("{corpus}/public/zookeeper/{name}")]);
+    check("3.4.9-three-servers-one-file.log").exits(0).says("1: DIFF, 3: SNAP");
+    check("3.3.3-nazuhifu-zk1.log").exits(3).says("3.3 or older");
+    check("3.4-confluent-bracket.excerpt.log").exits(3).says("no quorum activity");
+    check("3.4-confluent-compose.excerpt.log").exits(3).says("no quorum activity");
+    check("3.5.0-julyke-overwritten.out").exits(3).says("members change");
+    check("3.6-compose-5nodes.excerpt.log").exits(3).says("no quorum activity");
+}
