@@ -79,7 +79,10 @@ impl<'a> Timeline<'a> {
     pub fn new(logs: &'a Logs<'a>, members: &'a Members<'a>) -> Timeline<'a> {
         let first_epoch = |stints: &[Stint<'_>]| {
             let first = stints.iter().find(|stint| stint.zxid.is_some())?;
-            first.epoch.map(|epoch| epoch.value).or(first.zxid.map(|zxid| zxid.value.epoch()))
+            let voted_in = first.epoch.map(|epoch| epoch.value).or(first.zxid.map(|zxid| zxid.value.epoch()));
+            let opening =
+                stints.first().filter(|opening| opening.zxid.is_none() && opening.role != Some(Role::Leader));
+            voted_in.max(opening.and_then(Stint::served_in).map(|epoch| epoch.value))
         };
         let mut timeline = Timeline {
             logs,

@@ -4,6 +4,7 @@
 //! the user's flag, the files nearby, and last a name such as `zk2` in the path.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -100,19 +101,36 @@ impl<'a> Owners<'a> {
             return Some(*id);
         }
         for place in rotation::family(path).ancestors() {
-            let within = self.by_file.iter().filter(|(file, _)| file.starts_with(place));
-            let ids: BTreeSet<Sid> = within.flat_map(|(_, ids)| ids).copied().collect();
+            let ids = self.ids_within(place);
             if !ids.is_empty() {
                 return only(&ids);
             }
-            if let Some(id) = numbered(&place.file_name()?.to_string_lossy()) {
-                // A `myid` file or a log beside it knows better than a name.
-                let beside = self.by_file.iter().filter(|(file, _)| file.parent() == path.parent());
-                let myid = beside.filter(|(file, _)| file.ends_with("myid")).find_map(|(_, ids)| only(ids));
-                return myid.or(Some(id));
+            if let Some(id) =
+                numbered(&place.file_name()?.to_string_lossy()).filter(|_| self.names_give_ids(place))
+            {
+                return Some(id);
             }
         }
         None
+    }
+
+    fn ids_within(&self, place: &Path) -> BTreeSet<Sid> {
+        let within = self.by_file.iter().filter(|(file, _)| file.starts_with(place));
+        within.flat_map(|(_, ids)| ids).copied().collect()
+    }
+
+    /// Whether the names beside `place` give the right ids, as far as that is known. A pod's ordinal
+    /// does not, and nor does a number on a file in one server's own folder.
+    fn names_give_ids(&self, place: &Path) -> bool {
+        let folder = place.parent().unwrap_or(place);
+        let needs_number = self.by_file.contains_key(place) && self.ids_within(folder).len() == 1;
+        self.by_file.iter().all(|(file, ids)| {
+            let name = file.strip_prefix(folder).ok().and_then(|rest| rest.iter().next());
+            let fits = |(name, id): (&OsStr, Sid)| {
+                numbered(&name.to_string_lossy()).map_or(!needs_number, |named| named == id)
+            };
+            name.zip(only(ids)).is_none_or(fits)
+        })
     }
 }
 

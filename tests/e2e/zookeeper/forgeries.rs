@@ -44,7 +44,11 @@ fn a_quorum_of_one() {
 
 #[test]
 fn a_quorum_with_a_server_that_came_later() {
-    trunc().replace(2, "[[1, 2]]", "[[2, 3]]").check().exits(1).says("no quorum");
+    trunc()
+        .replace(2, "[[1, 2]]", "[[2, 3]]")
+        .check()
+        .exits(1)
+        .says("counts server 3 in the quorum of epoch 2");
 }
 
 #[test]

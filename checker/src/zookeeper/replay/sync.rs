@@ -192,10 +192,19 @@ impl<'a> Replay<'_, 'a> {
         let synced: Vec<Sid> = finished.map(|session| session.follower).chain([term.leader]).collect();
         if let Some(absent) = term.quorum.into_iter().flatten().find(|id| !synced.contains(id)) {
             let message = format!(
-                "server {} counts server {absent} in the quorum of epoch {}, but had not synced it",
+                "server {} counts server {absent} in the quorum of epoch {}, but the logs show no finished sync of it",
                 term.leader, term.epoch
             );
-            return Err(self.with_orphan(term, Failure::at(term.line, message).during("LeaderProcessACKLD")));
+            let earlier = self
+                .timeline
+                .stints(*absent)
+                .iter()
+                .take_while(|stint| stint.epoch.is_none_or(|epoch| epoch.value < term.epoch));
+            let vote = earlier.filter_map(|stint| stint.zxid).last().map(|vote| vote.line);
+            return Err(self.with_orphan(
+                term,
+                Failure::at(term.line, message).citing(vote).during("LeaderProcessACKLD"),
+            ));
         }
         if self.is_established(term) && !self.cluster.is_serving(term.leader) {
             return Err(self.no_quorum(term, synced, "LeaderProcessACKLD"));
