@@ -8,6 +8,7 @@ mod measure;
 #[path = "../../tests/e2e/steady.rs"]
 mod steady;
 mod text;
+mod zookeeper;
 
 use std::path::PathBuf;
 
@@ -25,6 +26,10 @@ struct Options {
     #[arg(long, value_name = "DIR")]
     corpus: Option<PathBuf>,
 
+    /// The size of the large ZooKeeper logs
+    #[arg(long, value_name = "MB", default_value_t = 500)]
+    zookeeper_megabytes: u64,
+
     /// Run only the groups whose name contains this
     #[arg(default_value = "")]
     filter: String,
@@ -36,7 +41,8 @@ struct Options {
 
 type Group = fn(&Options, &std::path::Path) -> Result<()>;
 
-const GROUPS: &[(&str, Group)] = &[("events", events::run), ("explore", explore::run), ("text", text::run)];
+const GROUPS: &[(&str, Group)] =
+    &[("events", events::run), ("explore", explore::run), ("text", text::run), ("zookeeper", zookeeper::run)];
 
 fn main() -> Result<()> {
     let options = Options::parse();
