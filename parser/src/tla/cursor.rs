@@ -1,6 +1,6 @@
 //! The parser's place among the tokens, and the steps that every production shares.
 
-use tlatrace_traces::{Name, Position};
+use tlatrace_traces::{Name, NameOrder, Position};
 
 use super::lexer::{self, Kind, Token, Tokens};
 use super::operators::{Operator, operator};
@@ -160,13 +160,18 @@ impl Parser {
         ReadError::at(self.position(), format!("this nests more than {EXPRESSION_NESTING} levels deep"))
     }
 
-    /// The identifiers and strings from token `first` to the last one taken, each once.
-    pub(crate) fn words(&self, first: usize) -> Vec<Name> {
-        let words = self.source.tokens[first..self.next].iter().filter_map(|token| match token.kind {
-            Kind::Identifier(word) | Kind::String(word) => Some(word),
-            _ => None,
-        });
-        let mut seen = hashbrown::HashSet::new();
-        words.filter(|&word| seen.insert(word)).collect()
+    /// The words and the strings from token `first` to the last one taken, each once.
+    pub(super) fn words_and_strings(&self, first: usize) -> (Vec<Name>, Vec<Name>) {
+        let (mut words, mut strings) = (Vec::new(), Vec::new());
+        for token in &self.source.tokens[first..self.next] {
+            match token.kind {
+                Kind::Identifier(word) => words.push(word),
+                Kind::Number(_) => words.push(Name::new(&self.source.text[token.start..token.end])),
+                Kind::String(text) => strings.push(text),
+                _ => {}
+            }
+        }
+        let distinct = |names: Vec<Name>| NameOrder::from_iter(names).names().to_vec();
+        (distinct(words), distinct(strings))
     }
 }

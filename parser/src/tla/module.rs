@@ -15,7 +15,8 @@ impl Parser {
         let extends = if self.eat("EXTENDS") { self.commas(Parser::identifier)? } else { Vec::new() };
         let units = self.units()?;
         self.expect("====")?;
-        Ok(Module { name, extends, units, words: self.words(first) })
+        let (words, strings) = self.words_and_strings(first);
+        Ok(Module { name, extends, units, words, strings })
     }
 
     /// The statements up to the end of the module or of the text.

@@ -12,8 +12,10 @@ pub struct Module {
     pub extends: Vec<Identifier>,
     /// What it declares and defines, in order.
     pub units: Vec<Unit>,
-    /// Its identifiers and strings as they first occur, which is how TLC orders them.
+    /// Its identifiers and numerals as they first occur. TLC orders a string of the same text by that.
     pub words: Vec<Name>,
+    /// Its strings as they first occur. TLC orders them after the words of all modules.
+    pub strings: Vec<Name>,
 }
 
 impl Module {

@@ -64,7 +64,8 @@ impl<'a> Loader<'a> {
         self.note_unchecked("PROPERTY", &config.properties);
         self.note_unchecked("POSTCONDITION", &config.postconditions);
 
-        let order = Order::new(config.order.names().iter().chain(&sources.words).copied().collect());
+        let order =
+            Order::new(config.order.names().iter().chain(&sources.names_in_order()).copied().collect());
         let (program, mut caveats) = (self.compiler.finish(order), self.caveats);
         for assumption in &assumptions {
             caveats.extend(check_assumption(&program, assumption)?);

@@ -2,39 +2,56 @@
 
 use std::path::Path;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use tlatrace_parser::ReadError;
 use tlatrace_parser::tla::{Expr, ExprKind, Module, Unit};
 use tlatrace_traces::Name;
 
 use super::compile::library;
+use super::limits::with_stack;
 
 /// The root module and all that it needs.
 pub struct Sources {
     pub root: Module,
     /// The modules that are written in TLA+, and whether each is built in.
     others: HashMap<Name, (Module, bool)>,
-    /// The words of the user's modules, in the order in which TLC would parse them.
-    pub words: Vec<Name>,
 }
 
 impl Sources {
     pub fn read(path: &Path) -> Result<Sources, ReadError> {
         let root = Module::read(path)?;
-        let mut wanted = imports(&root);
-        let mut sources = Sources { words: root.words.clone(), root, others: HashMap::new() };
+        let mut wanted = Imports::of(&root).all();
+        let mut sources = Sources { root, others: HashMap::new() };
         while let Some(name) = wanted.pop() {
-            if name == sources.root.name.name || sources.others.contains_key(&name) {
-                continue;
+            if sources.get(name).is_none()
+                && let Some((module, is_built_in)) = find(name, path)?
+            {
+                wanted.extend(Imports::of(&module).all());
+                sources.others.insert(name, (module, is_built_in));
             }
-            let Some((module, is_built_in)) = find(name, path)? else { continue };
-            if !is_built_in {
-                sources.words.extend(&module.words);
-            }
-            wanted.extend(imports(&module));
-            sources.others.insert(name, (module, is_built_in));
         }
         Ok(sources)
+    }
+
+    /// The names in the modules as TLC first meets them: the words of each module as it is parsed,
+    /// and then the strings of each as it is analysed, which is after all that it imports.
+    pub fn names_in_order(&self) -> Vec<Name> {
+        let mut order = LoadOrder {
+            sources: self,
+            parsed: vec![self.root.name.name],
+            analysed: Vec::new(),
+            visited: HashSet::new(),
+        };
+        order.parse_extended(self.root.name.name);
+        order.parse_instantiated(self.root.name.name);
+        order.analyse(self.root.name.name);
+        let own =
+            |name: &Name| self.get(*name).filter(|(_, is_built_in)| !is_built_in).map(|(module, _)| module);
+        let words = order
+            .parsed
+            .iter()
+            .flat_map(|name| own(name).map_or_else(|| library::words(*name), |it| it.words.clone()));
+        words.chain(order.analysed.iter().filter_map(own).flat_map(|module| module.strings.clone())).collect()
     }
 
     /// The module `name`, and whether it is built in.
@@ -56,29 +73,86 @@ fn find(name: Name, root: &Path) -> Result<Option<(Module, bool)>, ReadError> {
     Ok(library::module(name)?.map(|module| (module, true)))
 }
 
-/// The modules that `module` names, last first.
-fn imports(module: &Module) -> Vec<Name> {
-    let mut names: Vec<Name> = module.extends.iter().map(|extended| extended.name).collect();
-    let mut units: Vec<&Unit> = module.units.iter().rev().collect();
-    let mut expressions: Vec<&Expr> = Vec::new();
-    while let Some(unit) = units.pop() {
-        match unit {
-            Unit::Instance(instance) => names.push(instance.module.name),
-            Unit::Definition(definition) => expressions.push(&definition.body),
-            Unit::Assume(claim) => expressions.push(claim),
-            Unit::Module(inner) => {
-                names.extend(inner.extends.iter().map(|extended| extended.name));
-                units.extend(inner.units.iter().rev());
-            }
-            _ => {}
-        }
-        while let Some(expr) = expressions.pop() {
-            if let ExprKind::Let(local, _) = &expr.kind {
-                units.extend(local.iter().filter(|unit| matches!(unit, Unit::Instance(_))));
-            }
-            expressions.extend(expr.kind.children());
-        }
+/// The order in which SANY works through the modules.
+struct LoadOrder<'a> {
+    sources: &'a Sources,
+    parsed: Vec<Name>,
+    analysed: Vec<Name>,
+    visited: HashSet<(Pass, Name)>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Pass {
+    Extended,
+    Instantiated,
+    Analysis,
+}
+
+impl LoadOrder<'_> {
+    /// The imports of `module`, unless this pass has been there.
+    fn visit(&mut self, pass: Pass, module: Name) -> Option<Imports> {
+        self.sources
+            .get(module)
+            .filter(|_| self.visited.insert((pass, module)))
+            .map(|(it, _)| Imports::of(it))
     }
-    names.reverse();
-    names
+
+    fn parse_extended(&mut self, module: Name) {
+        let Some(Imports { extended, .. }) = self.visit(Pass::Extended, module) else { return };
+        self.parsed.extend(&extended);
+        extended.into_iter().for_each(|name| with_stack(|| self.parse_extended(name)));
+    }
+
+    fn parse_instantiated(&mut self, module: Name) {
+        let Some(imports) = self.visit(Pass::Instantiated, module) else { return };
+        for &name in &imports.instantiated {
+            self.parsed.push(name);
+            self.parse_extended(name);
+        }
+        imports.all().into_iter().for_each(|name| with_stack(|| self.parse_instantiated(name)));
+    }
+
+    fn analyse(&mut self, module: Name) {
+        let Some(imports) = self.visit(Pass::Analysis, module) else { return };
+        imports.all().into_iter().for_each(|name| with_stack(|| self.analyse(name)));
+        self.analysed.push(module);
+    }
+}
+
+/// The modules that a module names, with those that the modules inside it name.
+struct Imports {
+    extended: Vec<Name>,
+    instantiated: Vec<Name>,
+}
+
+impl Imports {
+    fn of(module: &Module) -> Imports {
+        let mut imports =
+            Imports { extended: module.extends.iter().map(|it| it.name).collect(), instantiated: Vec::new() };
+        let mut units: Vec<&Unit> = module.units.iter().rev().collect();
+        let mut expressions: Vec<&Expr> = Vec::new();
+        while let Some(unit) = units.pop() {
+            match unit {
+                Unit::Instance(instance) => imports.instantiated.push(instance.module.name),
+                Unit::Definition(definition) => expressions.push(&definition.body),
+                Unit::Assume(claim) => expressions.push(claim),
+                Unit::Module(inner) => {
+                    imports.extended.extend(inner.extends.iter().map(|it| it.name));
+                    units.extend(inner.units.iter().rev());
+                }
+                _ => {}
+            }
+            while let Some(expr) = expressions.pop() {
+                if let ExprKind::Let(local, _) = &expr.kind {
+                    units.extend(local.iter().filter(|unit| matches!(unit, Unit::Instance(_))));
+                }
+                expressions.extend(expr.kind.children());
+            }
+        }
+        imports
+    }
+
+    fn all(self) -> Vec<Name> {
+        [self.extended, self.instantiated].concat()
+    }
 }

@@ -3,9 +3,9 @@
 use std::sync::OnceLock;
 
 use hashbrown::HashSet;
-use tlatrace_traces::{Position, Value};
+use tlatrace_traces::{Items, Position, Value};
 
-use super::eval::{Binary, Evaluated, Fault, Machine, Order, Unary};
+use super::eval::{Binary, Buffer, Evaluated, Fault, Machine, Order, Unary, set_of};
 use super::limits::PERMUTATIONS;
 use super::term::{Binder, Kind, Program, Store, Term};
 
@@ -105,7 +105,31 @@ fn swap(a: &Value, b: &Value) -> Value {
 }
 
 fn permuted(value: &Value, permutation: &Value) -> Value {
-    value.map_atoms(&|atom| permutation.get(atom).unwrap_or(atom).clone())
+    moved(value, permutation).unwrap_or_else(|| value.clone())
+}
+
+/// The image of `value`, unless it holds no atom that moves. Such parts are shared, not copied.
+fn moved(value: &Value, permutation: &Value) -> Option<Value> {
+    let all = |items: &[Value]| {
+        let (first, image) =
+            items.iter().enumerate().find_map(|(at, it)| Some((at, moved(it, permutation)?)))?;
+        let mut images = Buffer::with_capacity(items.len());
+        images.extend(items[..first].iter().cloned().chain([image]));
+        images.extend(items[first + 1..].iter().map(|item| permuted(item, permutation)));
+        Some(images)
+    };
+    match value {
+        Value::Str(_) | Value::Model(_) => permutation.get(value).filter(|image| *image != value).cloned(),
+        Value::Set(items) => all(items).map(set_of),
+        Value::Seq(items) => all(items).map(|images| Value::Seq(Items::new(images))),
+        Value::Map(map) => match (all(map.keys()), all(map.values())) {
+            (None, values) => Some(Value::function(map.keys().clone(), values?)),
+            (Some(keys), values) => {
+                Some(Value::map(keys.into_iter().zip(values.unwrap_or_else(|| map.values().into()))))
+            }
+        },
+        _ => None,
+    }
 }
 
 fn followed_by(first: &Value, second: &Value) -> Value {

@@ -118,6 +118,8 @@ pub enum Kind {
     Index(Term, Term),
     /// One change of an `EXCEPT`: the function, the path, the slot of `@` and the new value.
     Except(Term, Vec<Term>, Slot, Term),
+    /// `@@`.
+    Merge(Term, Term),
     Unary(Unary, Term),
     Binary(Binary, Term, Term),
 
@@ -172,6 +174,9 @@ pub struct Binder {
     pub end: Slot,
     pub set: Term,
     pub body: Term,
+    /// If the body is an action, the cheap guards that it starts with. Most elements fail these,
+    /// and can be dropped without a search.
+    pub screen: Vec<Term>,
 }
 
 /// A use of a definition that is an action.
@@ -279,6 +284,33 @@ impl Term {
         term
     }
 
+    /// The cheap guards that an action starts with, as far as they use none of its own slots.
+    pub fn leading_guards(&self) -> Vec<Term> {
+        match &self.kind {
+            _ if !self.is_action() => Vec::new(),
+            Kind::Named(named) => named.body.leading_guards(),
+            Kind::Let(slots, body) if !slots.is_empty() => body.leading_guards(),
+            Kind::And(items) => items.iter().take_while(|item| item.is_cheap()).cloned().collect(),
+            Kind::Exists(Binder { slot, screen, .. }) => {
+                screen.iter().take_while(|guard| !guard.facts.free.contains(slot)).cloned().collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn is_cheap(&self) -> bool {
+        use Kind::*;
+        const HEIGHT: usize = 8;
+        match &self.kind {
+            Literal(_) | Variable(_) | Local(_) => true,
+            Shared(Store::Constant(_) | Store::State(_), _) => true,
+            And(_) | Not(_) | Equal(..) | Less(..) | AtMost(..) | In(..) | Index(..) => {
+                self.height <= HEIGHT && self.kind.children().all(Term::is_cheap)
+            }
+            _ => false,
+        }
+    }
+
     /// Tells shared terms apart.
     pub fn identity(&self) -> *const Node {
         Arc::as_ptr(&self.0)
@@ -322,7 +354,7 @@ impl Kind {
             Assert(a, b) | Equal(a, b) | Less(a, b) | AtMost(a, b) | In(a, b) | Index(a, b) => {
                 ([Some(a), Some(b), None], &[])
             }
-            Binary(_, a, b) | Range(a, b) | Functions(a, b) | Compose(a, b) => {
+            Binary(_, a, b) | Range(a, b) | Functions(a, b) | Merge(a, b) | Compose(a, b) => {
                 ([Some(a), Some(b), None], &[])
             }
             If(a, b, c) => ([Some(a), Some(b), Some(c)], &[]),

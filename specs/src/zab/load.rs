@@ -129,7 +129,7 @@ impl Loader<'_> {
             }
             let module = Module::read(&path)?;
             if let Some(definition) = module.definition(&name) {
-                return Ok((literal(&definition.body)?, module.words.clone()));
+                return Ok((literal(&definition.body)?, [&module.words[..], &module.strings].concat()));
             }
             for parent in
                 module.extends.iter().map(|parent| path.with_file_name(format!("{}.tla", parent.name)))

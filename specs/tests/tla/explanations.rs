@@ -57,6 +57,15 @@ fn a_refusal_has_the_false_conjunct_its_line_and_its_values() {
 }
 
 #[test]
+fn a_guard_outside_the_action_is_shown_for_the_arguments_that_were_asked_for() {
+    let model =
+        load(r"VARIABLE x Init == x = 5 Go(n) == x' = n Next == \E n \in 1..3 : n > x /\ Go(n)", "").unwrap();
+    let refusals = model.refusals(Some(&first_state(&model)), &Query::of(Some(&action("Go(2)"))));
+    assert_eq!(refusals.len(), 1);
+    assert!(refusals[0].values.contains(&("n".to_owned(), 2.into())), "{refusals:?}");
+}
+
+#[test]
 fn a_violation_has_the_false_conjunct_and_its_witnesses() {
     let model = load(BANK, "INVARIANT Quiet").unwrap();
     assert_eq!(model.invariants(), ["Quiet", "Init", "Rich", "Partial"].map(Name::new));

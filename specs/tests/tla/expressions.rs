@@ -68,7 +68,7 @@ fn what_is_unsupported_is_named_with_its_line_and_only_when_evaluated() {
         ("", r#"TLCGet("level")"#, "`TLCGet` is not supported"),
         ("", "1.5", "a real number"),
         ("", r"{n + 1 : n \in Nat}", "`Nat` is infinite, and cannot be enumerated"),
-        ("INSTANCE Json", "ToJson(1)", "`ToJson`, if it is an operator of Json, is not supported"),
+        ("INSTANCE Json", "ToJson(1)", "`ToJson`, if it comes from a module such as Json, is not supported"),
     ] {
         assert_unsupported(evaluate(definitions, expression), &format!("M.tla:4: {message}"));
         assert_eq!(evaluate(definitions, &format!("IF 1 < 2 THEN 0 ELSE {expression}")), Ok(1));

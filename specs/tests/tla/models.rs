@@ -55,6 +55,29 @@ fn modules_are_found_beside_the_spec_or_below_it_and_keep_their_local_names() {
 }
 
 #[test]
+fn an_override_can_use_the_original_through_an_instance() {
+    let root = "---- MODULE Root ----\nEXTENDS M\nOriginal == INSTANCE M\nLonger == 3 * Original!Step\n====";
+    let files =
+        [("Root.tla", root), ("Root.cfg", "CONSTANTS Top = 6 Step <- Longer"), ("M.tla", &text_of(COUNTER))];
+    assert_eq!(count(&load_files(&files).unwrap()), Ok(3));
+}
+
+#[test]
+fn names_are_in_the_order_of_tlcs_table_of_strings() {
+    let root = r#"---- MODULE Root ---- EXTENDS Naturals, A, B CONSTANT K I == INSTANCE C
+        Root1 == {"inRoot", "b", "wordB", "a"} ===="#;
+    let module =
+        |name: &str, head: &str| format!("---- MODULE {name} ---- {head} word{name} == \"in{name}\" ====");
+    let texts = [module("A", "EXTENDS Deep"), module("B", ""), module("C", ""), module("Deep", "")];
+    let mut files = vec![("Root.tla", root), ("Root.cfg", r#"CONSTANT K = {second, "first"}"#)];
+    files.extend(["A.tla", "B.tla", "C.tla", "Deep.tla"].into_iter().zip(texts.iter().map(String::as_str)));
+    let order = load_files(&files).unwrap().name_order();
+    let expected = "second first Root1 a b wordA wordB wordDeep wordC inDeep inA inB inC inRoot";
+    let ranks: Vec<_> = expected.split(' ').map(|name| order.rank(name.into())).collect();
+    assert!(ranks.is_sorted() && !ranks.contains(&usize::MAX), "{order:?}");
+}
+
+#[test]
 fn a_faulty_model_is_refused_with_its_line() {
     assert_invalid(load(COUNTER, ""), "M.tla:3: the constant `Top` has no value");
     assert_invalid(

@@ -233,7 +233,7 @@ impl<'a> Compiler<'a> {
     ) -> Evaluated<Binder> {
         let (slot, scope) = (self.slot(), self.open(site.env));
         let body = body(self, scope, Term::new(Kind::Local(slot), site.span))?;
-        Ok(Binder { name, slot, end: self.slots, set, body })
+        Ok(Binder { name, slot, end: self.slots, screen: body.leading_guards(), set, body })
     }
 
     fn set_of(&mut self, bound: &Bound<'a>, site: Site) -> Evaluated<Term> {

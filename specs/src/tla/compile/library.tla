@@ -14,13 +14,16 @@ EXTENDS Integers
 ====
 
 ---- MODULE FiniteSets ----
+LOCAL INSTANCE Sequences
 ====
 
 ---- MODULE Sequences ----
+LOCAL INSTANCE Naturals
 SelectSeq(seq, Keep(_)) == ValuesInOrder([at \in {at \in 1..Len(seq) : Keep(seq[at])} |-> seq[at]])
 ====
 
 ---- MODULE TLC ----
+LOCAL INSTANCE FiniteSets
 Print(message, result) == result
 PrintT(message) == TRUE
 TLCSet(register, value) == TRUE
@@ -197,4 +200,38 @@ ConnectedComponents(graph) ==
   IN FoldLeft(Link, {{node} : node \in graph.node}, SetToSeq(graph.edge))
 AreConnectedIn(a, b, graph) == \E part \in ConnectedComponents(graph) : {a, b} \subseteq part
 IsStronglyConnected(graph) == ConnectedComponents(graph) = {graph.node}
+====
+
+---- MODULE Graphs ----
+LOCAL Reached(graph, from) ==
+  FoldLeft(LAMBDA nodes, round : nodes \cup {edge[2] : edge \in {edge \in graph.edge : edge[1] \in nodes}},
+           {from} \cap graph.node, [round \in 1..Cardinality(graph.node) |-> round])
+IsDirectedGraph(graph) == DOMAIN graph = {"node", "edge"} /\ graph.edge \subseteq graph.node \X graph.node
+DirectedSubgraph(graph) ==
+  UNION {[node : {nodes}, edge : SUBSET (graph.edge \cap (nodes \X nodes))] : nodes \in SUBSET graph.node}
+Transpose(graph) == [graph EXCEPT !.edge = {<<to, from>> : <<from, to>> \in @}]
+IsUndirectedGraph(graph) == IsDirectedGraph(graph) /\ graph = Transpose(graph)
+Path(graph) == {walk \in Seq(graph.node) \ {<<>>} : \A at \in 2..Len(walk) : <<walk[at - 1], walk[at]>> \in graph.edge}
+SimplePath(graph) ==
+  {walk \in UNION {[1..length -> graph.node] : length \in 1..Cardinality(graph.node)} :
+     walk \in Path(graph) /\ Cardinality({walk[at] : at \in DOMAIN walk}) = Len(walk)}
+AreConnectedIn(from, to, graph) == to \in Reached(graph, from)
+ConnectionsIn(graph) == [from, to \in graph.node |-> AreConnectedIn(from, to, graph)]
+IsStronglyConnected(graph) == \A from \in graph.node : graph.node \subseteq Reached(graph, from)
+IsTreeWithRoot(graph, root) ==
+  /\ IsDirectedGraph(graph)
+  /\ LET children == {edge[1] : edge \in graph.edge}
+     IN root \notin children /\ Cardinality(children) = Cardinality(graph.edge)
+  /\ \A node \in graph.node : AreConnectedIn(node, root, graph)
+====
+
+---- MODULE DyadicRationals ----
+RECURSIVE Lowest(_, _)
+LOCAL Lowest(top, bottom) ==
+  IF top % 2 = 0 /\ bottom % 2 = 0 THEN Lowest(top \div 2, bottom \div 2) ELSE [num |-> top, den |-> bottom]
+Zero == [num |-> 0, den |-> 1]
+One == [num |-> 1, den |-> 1]
+IsDyadicRational(number) == number.den > 0 /\ (number.den & (number.den - 1)) = 0
+Add(left, right) == Lowest(left.num * right.den + right.num * left.den, left.den * right.den)
+Half(number) == Lowest(number.num, 2 * number.den)
 ====

@@ -5,7 +5,7 @@ use tlatrace_parser::cfg::{Assignment, Meaning};
 use tlatrace_parser::tla::{Declaration, Definition, Expr, Identifier, Instance, Module, Span, Unit};
 use tlatrace_traces::{Name, Value};
 
-use super::scope::{Entity, Env, Export, Form, Scope, Setting};
+use super::scope::{Closure, Entity, Env, Export, Form, Scope, Setting};
 use super::{Compiler, library, literal, primitives};
 use crate::tla::eval::{Evaluated, Fault};
 
@@ -21,10 +21,21 @@ const IMPORT_DEPTH: usize = 100;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Overridden {
     Constant(Name),
-    /// A definition, in all instances of its module, by the address of its body.
-    Definition(*const Expr),
+    /// A definition, by the address of its body.
+    Definition(*const Expr, Reach),
     /// A primitive, everywhere or where one module uses it.
     Primitive(Name, Option<Name>),
+}
+
+/// Which uses of a definition an override reaches. These are TLC's rules.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Reach {
+    /// With `[Module]`: all.
+    Everywhere,
+    /// For one of the spec's own modules: all but `I!Op`, by which the override can use the original.
+    ByName,
+    /// For a module that is only instantiated: those outside the instance.
+    OutsideInstances,
 }
 
 /// One module with all that it extends: the spec itself, or an instance.
@@ -121,13 +132,21 @@ impl<'a> Compiler<'a> {
         let (name, module) = (assignment.name.name, assignment.module);
         let own = module.and_then(|module| self.sources.get(module)?.0.definition(&name));
         if let Some(definition) = own {
-            return Some(Overridden::Definition(&definition.body));
+            return Some(Overridden::Definition(&definition.body, Reach::Everywhere));
         }
         let in_module =
             module.and_then(|_| self.scopes.iter().position(|scope| scope.setting.module == module));
         match self.find(name, in_module.map_or(self.root, Env::all_of))? {
             Entity::Constant(name) => Some(Overridden::Constant(name)),
-            Entity::Closure(closure) => Some(Overridden::Definition(self.closures[closure].body)),
+            Entity::Closure(closure) => {
+                let Closure { body, env, .. } = self.closures[closure];
+                let reach = match module {
+                    Some(_) => Reach::Everywhere,
+                    None if self.setting(env).in_instance => Reach::OutsideInstances,
+                    None => Reach::ByName,
+                };
+                Some(Overridden::Definition(body, reach))
+            }
             Entity::Primitive(name, _) => Some(Overridden::Primitive(name, module)),
             _ => None,
         }
@@ -138,13 +157,21 @@ impl<'a> Compiler<'a> {
         let find = |key| self.overrides.get(&key).cloned();
         match (entity, self.setting(env)) {
             (Entity::Constant(name), _) => find(Overridden::Constant(*name)),
-            (Entity::Closure(closure), _) => find(Overridden::Definition(self.closures[*closure].body)),
+            (Entity::Closure(closure), Setting { in_instance, .. }) => {
+                let reaching = |reach| self.override_of(*closure, reach);
+                (reaching(Reach::Everywhere).or_else(|| reaching(Reach::ByName)))
+                    .or_else(|| reaching(Reach::OutsideInstances).filter(|_| !in_instance))
+            }
             (Entity::Primitive(name, _), Setting { is_built_in: false, module, .. }) => {
                 find(Overridden::Primitive(*name, module))
                     .or_else(|| find(Overridden::Primitive(*name, None)))
             }
             _ => None,
         }
+    }
+
+    pub(super) fn override_of(&self, closure: usize, reach: Reach) -> Option<Entity<'a>> {
+        self.overrides.get(&Overridden::Definition(self.closures[closure].body, reach)).cloned()
     }
 
     /// Declares the module `name` in `context`, and gives its scope.
@@ -176,8 +203,9 @@ impl<'a> Compiler<'a> {
             };
         let scope = self.open(parent);
         let prefix = context.prefix.filter(|_| !is_built_in);
+        let in_instance = context.instance.is_some() && !is_built_in;
         self.scopes[scope].setting =
-            Setting { module: Some(name), prefix, is_built_in, ..self.setting(parent) };
+            Setting { module: Some(name), prefix, is_built_in, in_instance, ..self.setting(parent) };
         self.importing.push(name);
         let declared = self.declare_module(module, scope, context);
         self.importing.pop();
@@ -222,7 +250,8 @@ impl<'a> Compiler<'a> {
         }
         let unknown = self.scopes[from].setting.unknown_module;
         let setting = &mut self.scopes[to].setting;
-        setting.unknown_module = unknown.or(setting.unknown_module);
+        let both = [setting.unknown_module, unknown].into_iter().flatten();
+        setting.unknown_module = both.min_by_key(|&module| library::is_partial(module));
     }
 
     /// Declares the definitions of a `LET` in `scope`, which owns their values.

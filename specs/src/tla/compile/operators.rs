@@ -42,7 +42,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn unknown(&self, name: Name, env: Env, span: Span) -> Evaluated<Term> {
         match self.setting(env).unknown_module {
             Some(module) => {
-                Ok(unsupported(span, format_args!("`{name}`, if it is an operator of {module},")))
+                Ok(unsupported(span, format_args!("`{name}`, if it comes from a module such as {module},")))
             }
             None => Err(Fault::wrong(span.at, format_args!("`{name}` is not defined"))),
         }
@@ -54,7 +54,9 @@ impl<'a> Compiler<'a> {
             ExprKind::Lambda(parameters, body) => {
                 Some(Entity::Closure(self.close(parameters, body, env, None)))
             }
-            ExprKind::Path(segments) => self.operator_at(segments, env),
+            ExprKind::Path(segments) => self.operator_at(segments, env).filter(
+                |entity| !matches!(entity, Entity::Closure(it) if self.closures[*it].parameters.is_empty()),
+            ),
             _ => expr.as_name().and_then(|name| self.find(name, env)),
         };
         alias.unwrap_or_else(|| Entity::Closure(self.close(&[], expr, env, owner)))
@@ -123,7 +125,12 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn apply_closure(&mut self, closure: usize, arguments: Vec<Argument<'a>>, site: Site) -> Evaluated<Term> {
+    pub(super) fn apply_closure(
+        &mut self,
+        closure: usize,
+        arguments: Vec<Argument<'a>>,
+        site: Site,
+    ) -> Evaluated<Term> {
         let Closure { parameters, body, form, .. } = self.closures[closure];
         if parameters.len() != arguments.len() {
             return Err(wrong_count(parameters.len(), arguments.len(), site.span));
@@ -244,6 +251,7 @@ impl<'a> Compiler<'a> {
         let is_cheap = term.is_place && !matches!(term.kind, Kind::Index(..));
         let store = match term.facts.level {
             _ if is_cheap => return Ok(term),
+            Level::Constant if term.facts.free.is_empty() => return Ok(term),
             Level::State if term.facts.free.is_empty() => {
                 self.state_stores += 1;
                 Store::State(self.state_stores - 1)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tlatrace_parser::tla::{Expr, ExprKind, Segment};
 use tlatrace_traces::Name;
 
+use super::modules::Reach;
 use super::operators::{Argument, Site, written};
 use super::scope::{Entity, Env};
 use super::{Compiler, unsupported};
@@ -37,6 +38,9 @@ impl<'a> Compiler<'a> {
                 let scope = self.bind_parameters(closure, written(arguments), site)?;
                 let term = self.part(self.closures[closure].body, rest, scope, site)?;
                 self.scoped(scope, term)
+            }
+            Some(Entity::Closure(closure)) if self.override_of(closure, Reach::Everywhere).is_none() => {
+                self.apply_closure(closure, written(arguments), site)
             }
             Some(entity) if rest.is_empty() => self.apply(entity, written(arguments), site),
             Some(_) => Ok(unsupported(site.span, "a part of what is no definition")),

@@ -79,7 +79,7 @@ const TABLE: &[(&str, &[(&str, Primitive)])] = &[
         "TLC",
         &[
             (":>", OnValues(Binary::Pair)),
-            ("@@", OnValues(Binary::Merge)),
+            ("@@", Two(Kind::Merge)),
             ("Assert", Two(Kind::Assert)),
             ("ToString", OnValue(Unary::ToString)),
             ("Any", Constant(|| Kind::Universe(Universe::Anything))),

@@ -36,6 +36,7 @@ pub struct Setting {
     pub module: Option<Name>,
     /// The `I!` of the instance.
     pub prefix: Option<Name>,
+    pub in_instance: bool,
     pub is_built_in: bool,
     /// In a built-in operator, the user's text that called it, which errors point at.
     pub call: Option<Span>,

@@ -4,7 +4,7 @@ use tlatrace_traces::{Items, Position, Value};
 
 use super::fault::{Evaluated, Fault, shown};
 use super::machine::Machine;
-use super::operators::{self, Buffer, set_of};
+use super::operators::{self, Binary, Buffer, Pairs, set_of};
 use crate::tla::term::{Binder, Kind, Slot, Term};
 
 impl<'a> Machine<'a> {
@@ -115,6 +115,31 @@ impl<'a> Machine<'a> {
             Value::Map(map) => Value::function(map.keys().clone(), values),
             _ => Value::Seq(Items::new(values)),
         })
+    }
+
+    /// `first @@ second`. A chain such as `a :> 1 @@ b :> 2 @@ f` builds one function, and not five.
+    pub(super) fn merge(&mut self, first: &'a Term, second: &'a Term) -> Evaluated<Value> {
+        let mut changes = Pairs::new();
+        self.add_pairs(first, &mut changes)?;
+        self.with(second, |function| operators::overlay(&mut changes, function, second.span.at))
+    }
+
+    fn add_pairs(&mut self, function: &'a Term, pairs: &mut Pairs) -> Evaluated<()> {
+        match &function.kind {
+            Kind::Merge(first, second) => {
+                [first, second].into_iter().try_for_each(|it| self.add_pairs(it, pairs))
+            }
+            Kind::Binary(Binary::Pair, key, value) => {
+                pairs.push((self.value(key)?, self.value(value)?));
+                Ok(())
+            }
+            _ => self.with(function, |value| {
+                let own =
+                    value.pairs().ok_or_else(|| Fault::expected(function.span.at, "a function", value))?;
+                pairs.extend(own.map(|(key, value)| (key, value.clone())));
+                Ok(())
+            }),
+        }
     }
 
     /// The first element in TLC's order of which the body holds.

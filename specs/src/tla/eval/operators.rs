@@ -10,6 +10,9 @@ use crate::tla::limits::{ELEMENTS, STRING_BYTES};
 /// Holds the elements of a collection while it is built, most often without an allocation.
 pub type Buffer = SmallVec<[Value; 8]>;
 
+/// The same for the pairs of a function.
+pub type Pairs = SmallVec<[(Value, Value); 8]>;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unary {
     Cardinality,
@@ -45,8 +48,6 @@ pub enum Binary {
     Slice,
     /// `:>`.
     Pair,
-    /// `@@`.
-    Merge,
 }
 
 impl Unary {
@@ -102,7 +103,7 @@ impl Binary {
             },
             Binary::Slice => slice(a, sequence(b, at)?, at)?,
             Binary::Pair => Value::function(Items::new([a.clone()]), [b.clone()]),
-            Binary::Merge => merge(a, b, at)?,
+
             _ => Value::Int(self.calculate(integer(a, at)?, integer(b, at)?, at)?),
         })
     }
@@ -241,17 +242,17 @@ fn slice(whole: &Value, bounds: &[Value], at: Position) -> Evaluated<Value> {
     Ok(Value::Seq(Items::new(items[range(items.len())?].iter().cloned())))
 }
 
-fn merge(first: &Value, second: &Value, at: Position) -> Evaluated<Value> {
-    let keys = union(&domain(first, at)?, &domain(second, at)?);
-    let (mut first, mut second) = (pairs(first).peekable(), pairs(second).peekable());
-    let values = keys.iter().filter_map(|key| {
-        let is_next = |pair: &(Value, &Value)| pair.0 == *key;
-        first.next_if(is_next).or(second.next_if(is_next)).map(|(_, value)| value.clone())
-    });
-    let values: Buffer = values.collect();
-    Ok(Value::function(keys, values))
-}
-
-fn pairs(function: &Value) -> impl Iterator<Item = (Value, &Value)> {
-    function.pairs().into_iter().flatten()
+/// `function` with `changes` laid over it, of which the first for each key counts.
+pub fn overlay(changes: &mut Pairs, function: &Value, at: Position) -> Evaluated<Value> {
+    let values = values(function, at)?;
+    if let Value::Map(map) = function
+        && let Some(places) =
+            changes.iter().map(|(key, _)| map.position(key)).collect::<Option<SmallVec<[_; 8]>>>()
+    {
+        let mut values = Buffer::from(values);
+        places.into_iter().zip(changes.drain(..)).rev().for_each(|(place, (_, value))| values[place] = value);
+        return Ok(Value::function(map.keys().clone(), values));
+    }
+    changes.extend(function.pairs().into_iter().flatten().map(|(key, value)| (key, value.clone())));
+    Ok(Value::map(changes.drain(..)))
 }

@@ -80,6 +80,7 @@ impl<'a> Machine<'a> {
             Kind::Choose(binder) => self.choose(binder, at),
             Kind::Fold(binder, so_far, start) => self.fold(binder, *so_far, start),
             Kind::Primed(variable) => self.primed(*variable, at),
+            Kind::Named(named) => self.value(&named.body),
             Kind::Local(_) => Err(self.unbound(term)),
             Kind::Fail(fault) => Err(fault.clone()),
             _ if term.is_predicate => self.holds(term).map(Value::Bool),
@@ -93,6 +94,7 @@ impl<'a> Machine<'a> {
             Kind::Set(elements) => set_of(self.all_values(elements)?),
             Kind::Record(keys, values) => Value::function(keys.clone(), self.all_values(values)?),
             Kind::Except(function, path, old, new) => self.except(function, path, *old, new)?,
+            Kind::Merge(first, second) => self.merge(first, second)?,
             Kind::Filter(binder) => self.filter(binder)?,
             Kind::Image(binder) => self.image(binder)?,
             Kind::Function(binder) => self.function(binder)?,
@@ -180,6 +182,12 @@ impl<'a> Machine<'a> {
         Ok(false)
     }
 
+    /// Whether one of `guards` is false, and all before it are true.
+    #[inline]
+    pub fn refutes(&mut self, guards: &'a [Term]) -> bool {
+        self.any_is(false, guards).unwrap_or(false)
+    }
+
     /// Whether the body has this `truth` for some element, which is then left bound.
     #[inline(never)]
     pub fn finds(&mut self, truth: bool, binder: &'a Binder) -> Evaluated<bool> {
@@ -241,6 +249,7 @@ impl<'a> Machine<'a> {
                     if self.most_elements(a)? <= self.most_elements(b)? { (a, b) } else { (b, a) };
                 self.those_of(few, many, true)?
             }
+
             _ => self.with_both(a, b, |a, b| operator.apply(a, b, at))?,
         };
         self.built(value, at)

@@ -98,7 +98,9 @@ impl<'a> Search<'_, 'a> {
                 let part = keys.iter().try_fold(seen, |part, key| fidelity.entry(part, key));
                 part.map_or(Confined::FREE, |part| invert(self, new, part))
             }
-            (Kind::Set(_) | Kind::Binary(..), _) => self.among(unknown, term, seen, fidelity),
+            (Kind::Set(_) | Kind::Merge(..) | Kind::Binary(..), _) => {
+                self.among(unknown, term, seen, fidelity)
+            }
             _ => self.inside(term, |search, inner| invert(search, inner, seen)),
         }
     }
@@ -136,7 +138,7 @@ impl<'a> Search<'_, 'a> {
                 parts.iter().fold(Confined::FREE, |all, part| all.and(is_one(self, part)))
             }
             Kind::Binary(Binary::Union | Binary::Concat, a, b) => among(self, a).and(among(self, b)),
-            Kind::Binary(Binary::Merge, first, _) => among(self, first),
+            Kind::Merge(first, _) => among(self, first),
             Kind::Binary(Binary::Pair, key, value) => {
                 let by_key = keys(seen, fidelity).map_or(Confined::FREE, |keys| {
                     self.either(keys, |search, seen| search.invert(unknown, key, &seen, fidelity))

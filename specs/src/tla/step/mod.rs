@@ -10,17 +10,17 @@ mod labels;
 mod readings;
 mod refusals;
 mod solve;
+mod wanted;
 
 use std::ops::ControlFlow;
-use std::sync::atomic::Ordering::Relaxed;
 
 pub use labels::Labels;
 use smallvec::SmallVec;
-use tlatrace_traces::{Action, Fidelity, Name, Position, Value};
+use tlatrace_traces::{Action, Name, Position, Value};
 
-use super::eval::{Cause, Elements, Evaluated, Fault, Machine, Next};
+use super::eval::{Elements, Evaluated, Fault, Machine, Next};
 use super::limits::{CALL_DEPTH, WORK, with_stack};
-use super::term::{Binder, Kind, Level, Named, Term, action_bit, without_prefix};
+use super::term::{Binder, Kind, Named, Term, action_bit};
 use crate::{Query, Refusal};
 
 /// Why a search ends early.
@@ -159,10 +159,6 @@ impl<'m, 'a> Search<'m, 'a> {
         }
     }
 
-    fn may_hold_wanted(&self, term: &Term) -> bool {
-        self.wanted.is_some_and(|(_, bit)| term.facts.actions & bit != 0)
-    }
-
     /// Whether `term` can be made true, if there is at most one way to.
     #[inline]
     fn settle(&mut self, term: &'a Term) -> Evaluated<Option<bool>> {
@@ -187,7 +183,10 @@ impl<'m, 'a> Search<'m, 'a> {
     #[inline]
     fn expand(&mut self, term: &'a Term, focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
         match &term.kind {
-            Kind::And(items) => self.conjuncts(items, self.only_holder(items, focus), rest),
+            Kind::And(items) => match self.only_holder(items, focus) {
+                Some(holder) if self.has_other_arguments(holder) => Ok(()),
+                holder => self.conjuncts(items, holder, rest),
+            },
             Kind::Or(items) => items.iter().try_for_each(|item| self.branch(|it| it.step(item, focus, rest))),
             Kind::Exists(binder) => self.exists(binder, focus, rest),
             Kind::Named(named) => self.named(named, focus, rest),
@@ -283,15 +282,6 @@ impl<'m, 'a> Search<'m, 'a> {
         }
     }
 
-    /// Under `focus`, the one conjunct that may hold the wanted action, if there is but one.
-    fn only_holder(&self, items: &'a [Term], focus: bool) -> Option<&'a Term> {
-        if !focus {
-            return None;
-        }
-        let mut holders = items.iter().filter(|item| self.may_hold_wanted(item));
-        holders.next().filter(|_| holders.next().is_none())
-    }
-
     fn conjuncts(&mut self, mut items: &'a [Term], holder: Option<&'a Term>, rest: Rest<'_, 'm, 'a>) -> Flow {
         while let Some((item, later)) = items.split_first() {
             match self.settle(item)? {
@@ -311,7 +301,10 @@ impl<'m, 'a> Search<'m, 'a> {
         for element in self.candidates(binder, focus)? {
             self.machine.spend(1, binder.set.span.at)?;
             self.machine.bind(binder.slot, element);
-            self.branch(|search| search.step(&binder.body, focus, rest))?;
+            // An explanation needs the search to meet the false guard, and so does an error.
+            if noted.is_some() || !self.machine.refutes(&binder.screen) {
+                self.branch(|search| search.step(&binder.body, focus, rest))?;
+            }
         }
         if noted.is_some() && noted == self.refusals.as_ref().map(refusals::Refusals::count) {
             self.note_no_element(binder);
@@ -359,49 +352,5 @@ impl<'m, 'a> Search<'m, 'a> {
         });
         self.machine.leave(routine, saved);
         flow
-    }
-
-    fn named(&mut self, named: &'a Named, mut focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
-        if let Some(action) = self.wanted_as(named) {
-            if named.arguments.iter().take(action.args.len()).any(|it| it.facts.level == Level::Action) {
-                self.undecided.push(named);
-                focus = false;
-            } else if self.has_arguments(named, action) {
-                (self.way.is_wanted, focus) = (true, false);
-            }
-        }
-        if named.is_label.load(Relaxed) {
-            self.way.label = Some(named);
-        }
-        self.step(&named.body, focus, rest)
-    }
-
-    /// The wanted action, if it has this name and has not been met yet.
-    #[inline]
-    fn wanted_as(&self, named: &Named) -> Option<&'a Action> {
-        let (action, _) = self.wanted.filter(|_| !self.way.is_wanted)?;
-        (action.name == named.name || *action.name == *without_prefix(named.name)).then_some(action)
-    }
-
-    fn has_arguments(&mut self, named: &'a Named, action: &Action) -> bool {
-        action.args.len() <= named.arguments.len()
-            && named.arguments.iter().zip(&action.args).all(|(argument, seen)| {
-                match self.machine.value(argument) {
-                    Ok(value) => Fidelity::Json.matches(&value, seen),
-                    // An infinite set, which TLC prints by its name.
-                    Err(fault) => fault.cause == Cause::Unsupported && argument.is_symbolic,
-                }
-            })
-    }
-
-    fn ends_as_wanted(&mut self) -> bool {
-        let Some((action, _)) = self.wanted.filter(|_| !self.way.is_wanted) else { return true };
-        self.undecided.clone().into_iter().any(|named| self.has_arguments(named, action))
-    }
-
-    /// The name of the step that this branch takes, with the arguments that have a value.
-    fn label(&mut self) -> Option<Action> {
-        let named = self.way.label?;
-        Some(Action::new(named.name, named.arguments.iter().map_while(|it| self.machine.small_value(it))))
     }
 }

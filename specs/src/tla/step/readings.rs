@@ -32,7 +32,8 @@ impl<'a> Machine<'a> {
                     matches!(atom, Value::Str(text) if !self.program.model_values.contains(text));
             });
         }
-        has_plain_atoms && !(fidelity == Fidelity::Json && matches!(seen, Value::Seq(_) | Value::Map(_)))
+        has_plain_atoms
+            && !(fidelity == Fidelity::Json && matches!(seen, Value::Set(_) | Value::Seq(_) | Value::Map(_)))
     }
 
     /// All the elements of `set` that match `seen`.

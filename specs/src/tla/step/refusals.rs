@@ -17,12 +17,14 @@ pub struct Refusals {
     root: Name,
     /// By action, when it was first met and its refusal; none if it gives a step.
     by_action: HashMap<Action, (usize, Option<Refusal>)>,
+    /// The refusal on the way to the wanted action. It matters only if no branch gets there.
+    short_of_wanted: Option<Refusal>,
     count: usize,
 }
 
 impl Refusals {
     pub fn new(root: Name) -> Refusals {
-        Refusals { root, by_action: HashMap::new(), count: 0 }
+        Refusals { root, by_action: HashMap::new(), short_of_wanted: None, count: 0 }
     }
 
     /// How many branches have ended, in a step or at a guard.
@@ -31,6 +33,9 @@ impl Refusals {
     }
 
     pub fn into_list(self) -> Vec<Refusal> {
+        if self.by_action.is_empty() {
+            return self.short_of_wanted.into_iter().collect();
+        }
         let mut entries: Vec<_> = self.by_action.into_values().collect();
         entries.sort_by_key(|(first_met, _)| *first_met);
         entries.into_iter().filter_map(|(_, refusal)| refusal).collect()
@@ -39,7 +44,7 @@ impl Refusals {
 
 impl<'a> Search<'_, 'a> {
     pub(super) fn note_success(&mut self) -> Flow {
-        let action = self.action_here().filter(|_| self.ends_as_wanted());
+        let action = if self.ends_as_wanted() { self.action_here() } else { None };
         let Some(refusals) = &mut self.refusals else { return Ok(()) };
         refusals.count += 1;
         refusals.by_action.extend(action.map(|action| (action, (0, None))));
@@ -81,27 +86,29 @@ impl<'a> Search<'_, 'a> {
     }
 
     fn note(&mut self, describe: impl FnOnce(&mut Self) -> (String, Span, Vec<(String, Value)>)) {
-        let (Some(action), Some(refusals)) = (self.action_here(), &mut self.refusals) else { return };
+        let (Some(action), Some(mut refusals)) = (self.action_here(), self.refusals.take()) else { return };
         refusals.count += 1;
-        let (count, guards_passed) = (refusals.count, self.way.guards_passed);
-        let (first_met, is_deepest) = match refusals.by_action.get(&action) {
-            Some((first_met, earlier)) => {
-                (*first_met, earlier.as_ref().is_some_and(|it| it.guards_passed < guards_passed))
-            }
-            None => (count, count < MOST_NOTES),
-        };
-        if is_deepest {
+        let (guards_passed, is_short) = (self.way.guards_passed, !self.way.is_wanted);
+        let is_deeper = |earlier: &Refusal| earlier.guards_passed < guards_passed;
+        let refusal = || {
             let (guard, span, values) = describe(self);
-            let refusal = Refusal {
+            Some(Refusal {
                 source: Some(span.at),
                 values,
                 guards_passed,
                 ..Refusal::new(action.clone(), guard)
-            };
-            if let Some(refusals) = &mut self.refusals {
-                refusals.by_action.insert(action, (first_met, Some(refusal)));
+            })
+        };
+        match refusals.by_action.get_mut(&action) {
+            _ if is_short && refusals.short_of_wanted.as_ref().is_none_or(is_deeper) => {
+                refusals.short_of_wanted = refusal()
             }
+            _ if is_short || refusals.count >= MOST_NOTES => {}
+            Some((_, earlier)) if earlier.as_ref().is_some_and(is_deeper) => *earlier = refusal(),
+            Some(_) => {}
+            None => drop(refusals.by_action.insert(action.clone(), (refusals.count, refusal()))),
         }
+        self.refusals = Some(refusals);
     }
 
     /// The action that this branch is an attempt at.

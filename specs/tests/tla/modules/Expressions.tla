@@ -26,6 +26,9 @@ Of(n) == Join(factor, n)
 Double == INSTANCE Scale WITH factor <- 2, Join <- LAMBDA a, b : a * b
 Plus(k) == INSTANCE Scale WITH factor <- k, Join <- +
 G == INSTANCE UndirectedGraphs
+D == INSTANCE Graphs
+Q == INSTANCE DyadicRationals
+Tree == [node |-> 1..3, edge |-> {<<2, 1>>, <<3, 2>>}]
 Line == [node |-> 1..4, edge |-> {{1, 2}, {2, 3}}]
 
 \* Integers
@@ -86,6 +89,7 @@ ASSUME Cost(zed) = 7 /\ Cost(abe) = 8 /\ Limit = 3
 ASSUME (CHOOSE n \in {3, 1, 2} : n > 1) = 2
 ASSUME (CHOOSE n \in Nodes : TRUE) = zed /\ SetToSeq(Nodes) = <<zed, abe>>
 ASSUME (CHOOSE s \in {"written first", "a later one"} : TRUE) = "written first"
+ASSUME SetToSeq({"not a name", "val", "Tree"}) = <<"Tree", "val", "not a name">>
 ASSUME (CHOOSE S \in SUBSET Nodes : S # {}) = {zed}
 ASSUME (CHOOSE s \in {<<1, 1>>, <<2>>} : TRUE) = <<2>>
 ASSUME (CHOOSE r \in {[yy |-> 2, bb |-> 1], [yy |-> 1, bb |-> 2]} : TRUE).yy = 1
@@ -124,4 +128,7 @@ ASSUME <<1, 3>> \in AllSubSeqs(<<1, 2, 3>>) \ SubSeqs(<<1, 2, 3>>) /\ SeqMod(6, 
 ASSUME FlattenSeq(<<<<1>>, <<>>, <<2>>>>) = <<1, 2>> /\ Zip(<<1, 2>>, <<3>>) = <<<<1, 3>>>>
 ASSUME G!ConnectedComponents(Line) = {1..3, {4}} /\ ~G!IsStronglyConnected(Line) /\ G!AreConnectedIn(1, 3, Line)
 ASSUME G!IsLoopFreeUndirectedGraph(Line) /\ Cardinality(G!SimplePath(Line)) = 10 /\ Cardinality(G!UndirectedSubgraph(Line)) = 26
+ASSUME D!IsTreeWithRoot(Tree, 1) /\ ~D!IsTreeWithRoot(D!Transpose(Tree), 1) /\ ~D!IsStronglyConnected(Tree)
+ASSUME D!ConnectionsIn(Tree)[3, 1] /\ Cardinality(D!SimplePath(Tree)) = 6 /\ Cardinality(D!DirectedSubgraph(Tree)) = 13
+ASSUME Q!Add(Q!Half(Q!Half(Q!One)), Q!Half(Q!One)) = [num |-> 3, den |-> 4] /\ Q!Add(Q!Half(Q!One), Q!Half(Q!One)) = Q!One
 ====
