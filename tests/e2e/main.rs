@@ -10,5 +10,7 @@ mod mutations;
 mod reports;
 mod steady;
 mod support;
+mod tla;
+mod tla_examples;
 mod walks;
 mod zookeeper;

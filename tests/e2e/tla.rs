@@ -1,0 +1,123 @@
+//! `--spec FILE.tla`: the corpus through the evaluator, and the files of docs/your-own-spec.md.
+
+use crate::corpus::{assert_counts, assert_verdicts};
+use crate::support::{Scratch, corpus, fixture, tlatrace};
+
+#[path = "../../fixtures/lock/server.rs"]
+mod server;
+
+const FOLDERS: [&str; 3] = ["zab", "osiris", "elasticsearch"];
+
+#[test]
+fn every_trace_gets_tlcs_verdict_from_the_specs_text() {
+    let Some(corpus) = corpus() else { return };
+    for folder in FOLDERS {
+        assert_verdicts(&format!("{corpus}/traces/{folder}"), |model| {
+            vec!["--spec".to_owned(), format!("{corpus}/specs/{folder}/{model}.tla")]
+        });
+    }
+}
+
+#[test]
+fn so_does_each_elasticsearch_trace_with_the_toolboxs_model() {
+    let Some(corpus) = corpus() else { return };
+    assert_verdicts(&format!("{corpus}/traces/elasticsearch"), |model| {
+        let spec = format!("{corpus}/specs/elasticsearch/{}", &model["MC".len()..]);
+        vec![
+            "--spec".to_owned(),
+            format!("{spec}.tla"),
+            "--config".to_owned(),
+            format!("{spec}___model.launch"),
+        ]
+    });
+}
+
+#[test]
+fn explore_counts_what_tlc_counts_from_the_specs_text() {
+    let Some(corpus) = corpus() else { return };
+    for folder in FOLDERS {
+        assert_counts(&corpus, folder, |model| format!("{corpus}/specs/{folder}/{model}.tla"));
+    }
+}
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(fixture(path)).unwrap()
+}
+
+#[test]
+fn the_guides_server_writes_the_guides_log() -> std::io::Result<()> {
+    let mut server = server::Server::<Vec<u8>>::default();
+    server.request("ann")?;
+    server.request("bob")?;
+    server.grant(1700)?;
+    server.expire();
+    server.grant(1760)?;
+    server.release()?;
+    let events =
+        |text: &str| text.lines().map(|line| line.parse().unwrap()).collect::<Vec<serde_json::Value>>();
+    assert_eq!(events(&String::from_utf8_lossy(&server.log)), events(&read("lock/logs/handover.ndjson")));
+    Ok(())
+}
+
+#[test]
+fn the_guide_shows_the_files_and_the_output_as_they_are() {
+    let guide = read("../docs/your-own-spec.md");
+    for file in ["Lock.tla", "Lock.cfg", "logs/handover.ndjson", "tlatrace.toml"] {
+        assert!(guide.contains(&read(&format!("lock/{file}"))), "{file}");
+    }
+    let sessions: Vec<_> = guide.split("```console\n$ tlatrace ").skip(1).collect();
+    assert!(sessions.len() >= 4);
+    for session in sessions {
+        let (arguments, shown) = session[..session.find("```").unwrap()].split_once('\n').unwrap();
+        let output = crate::support::command()
+            .current_dir(fixture("lock"))
+            .args(arguments.split(' '))
+            .output()
+            .unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stdout), shown, "{arguments}");
+    }
+}
+
+#[test]
+fn a_witness_conforms_and_so_does_a_simulation_in_every_format() {
+    let (scratch, spec, log) =
+        (Scratch::new(), fixture("lock/Lock.tla"), fixture("lock/logs/handover.ndjson"));
+    tlatrace(["check", "--spec", &spec, "--hidden", "Expire", "--witness", &scratch.path("w"), &log])
+        .exits(0);
+    tlatrace(["check", "--spec", &spec, &scratch.path("w")]).exits(0).says("7 states of Lock");
+
+    scratch.write("Lock.tla", read("lock/Lock.tla"));
+    scratch.write("MC.cfg", read("lock/Lock.cfg") + "CONSTANT Nat <- Tokens");
+    let bounded = scratch.write("MC.tla", "---- MODULE MC ----\nEXTENDS Lock\nTokens == 0..20\n====");
+    for format in ["tlc", "itf", "ndjson"] {
+        let run = tlatrace(["simulate", "--spec", &bounded, "--steps", "30", "--seed", "1", "--to", format])
+            .exits(0);
+        tlatrace(["check", "--spec", &spec, &scratch.write("run", run.out)]).exits(0);
+    }
+}
+
+#[test]
+fn a_spec_saved_on_windows_gives_the_same_report() {
+    let (scratch, log) = (Scratch::new(), fixture("lock/stale-token.ndjson"));
+    for file in ["Lock.tla", "Lock.cfg"] {
+        let text = format!("\u{feff}{}", read(&format!("lock/{file}")).replace('\n', "\r\n"));
+        scratch.write(file, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    }
+    tlatrace(["check", "--spec", &scratch.path("Lock.tla"), &log])
+        .exits(1)
+        .says("t > token")
+        .says("Lock.tla:16");
+}
+
+#[test]
+fn a_spec_past_a_limit_is_an_error_and_an_unsupported_one_is_inconclusive() {
+    let scratch = Scratch::new();
+    let explore = |set: &str| {
+        let text = format!(
+            "---- MODULE M ----\nEXTENDS Naturals VARIABLE x\nInit == x \\in {set}\nNext == x' = x\n===="
+        );
+        tlatrace(["explore", "--spec", &scratch.write("M.tla", text)])
+    };
+    explore("0..99999999999").exits(2).says("M.tla:3: `0..99999999999` is too large");
+    explore("Nat").exits(3).says("M.tla:3: `Nat` is infinite");
+}
