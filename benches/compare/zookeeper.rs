@@ -91,7 +91,8 @@ impl<W: Write> Log<W> {
         let last = |id, epoch: u64| {
             if epoch == 0 { 0 } else { (epoch << 32) + writes - u64::from(id != leader_of(epoch + 1)) }
         };
-        log!(self, INFO, "main:QuorumPeerMain@152", "Starting quorum peer, myid={}", self.id);
+        let id = self.id;
+        log!(self, INFO, "main:QuorumPeerMain@152", "Starting quorum peer, myid={id}");
         for epoch in 1..=load.epochs {
             let leader = if epoch == 1 { 3 } else { leader_of(epoch) };
             self.elect(epoch, leader, |id| last(id, epoch - 1))?;
