@@ -11,6 +11,7 @@ mod report;
 mod run;
 mod selection;
 mod settings;
+mod stream;
 mod terminal;
 mod timeline;
 mod witness;

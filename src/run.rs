@@ -5,22 +5,20 @@ use std::sync::atomic::AtomicU64;
 
 use anyhow::{Context, Result};
 use tlatrace_checker::{Options, Verdict};
+use tlatrace_parser::TraceReader;
 use tlatrace_parser::input::Source;
-use tlatrace_parser::{ReadError, TraceReader};
 use tlatrace_specs::Spec;
-use tlatrace_traces::{Ending, Format, Header, Name, Observation, Seen};
+use tlatrace_traces::{Format, Header};
 
 use crate::inputs::Job;
 use crate::model::{Given, with_spec};
 use crate::outcome::Outcome;
 use crate::recognise::Survey;
-use crate::settings::{Settings, names};
+use crate::settings::Settings;
+use crate::stream::Stream;
 use crate::timeline::{self, Timeline};
 use crate::witness::Witness;
 use crate::zookeeper;
-
-/// How many events are read before a log's spec and servers are guessed.
-const PREVIEW: usize = 4096;
 
 /// What all jobs of a command or of a gate's set have in common.
 pub struct Runner<'a> {
@@ -116,9 +114,8 @@ impl Runner<'_> {
         stream: &mut Stream<'_>,
         options: &Options,
     ) -> Result<Outcome> {
-        let checked = tlatrace_checker::check(spec, header, &mut *stream, options);
-        stream.drain()?;
-        let checked = checked?;
+        let checked = stream
+            .read_ahead(|observations| tlatrace_checker::check(spec, header, observations, options))??;
         let mut outcome = Outcome::new(name.to_owned(), checked.report);
         outcome.spec = Some(spec.name().to_owned());
         outcome.spec_actions = spec.actions().to_vec();
@@ -139,75 +136,5 @@ impl Runner<'_> {
             (None, _) => {}
         }
         Ok(outcome)
-    }
-}
-
-/// One trace's observations as the checker is to see them: without the ignored variables, and
-/// with a lasso's step back.
-struct Stream<'a> {
-    reader: &'a mut TraceReader,
-    ignored: Vec<Name>,
-    previewed: std::vec::IntoIter<Observation>,
-    /// What the whole input has mentioned so far; kept up only while a guess depends on it.
-    survey: Option<Survey>,
-    is_event_log: bool,
-    length: usize,
-    ended: bool,
-}
-
-impl<'a> Stream<'a> {
-    fn new(reader: &'a mut TraceReader, header: &Header, runner: &Runner<'_>, survey: Survey) -> Stream<'a> {
-        Stream {
-            reader,
-            ignored: names(&runner.settings.ignore),
-            previewed: Vec::new().into_iter(),
-            survey: (!matches!(runner.given, Given::Whole(_))).then_some(survey),
-            is_event_log: header.format == Format::EventLog,
-            length: 0,
-            ended: false,
-        }
-    }
-
-    /// Looks ahead, and returns what it saw. A trace's first state shows all there is to know.
-    fn preview(&mut self) -> Result<Survey, ReadError> {
-        let wanted = if self.is_event_log { PREVIEW } else { 1 };
-        self.previewed = self.by_ref().take(wanted).collect::<Result<Vec<_>, _>>()?.into_iter();
-        Ok(if self.is_event_log { self.survey.clone() } else { self.survey.take() }.unwrap_or_default())
-    }
-
-    /// Reads to the end, so that the length is known and damage further on is not missed.
-    fn drain(&mut self) -> Result<(), ReadError> {
-        self.try_for_each(|observation| observation.map(drop))
-    }
-
-    fn read(&mut self) -> Result<Option<Observation>, ReadError> {
-        if std::mem::replace(&mut self.ended, true) {
-            return Ok(None);
-        }
-        let mut observation = match (self.reader.next_observation()?, self.reader.ending()) {
-            (Some(observation), _) => {
-                (self.length, self.ended) = (self.length + 1, false);
-                observation
-            }
-            (None, Ending::Lasso { step, .. }) => (**step).clone(),
-            (None, _) => return Ok(None),
-        };
-        match &mut observation.seen {
-            _ if self.ignored.is_empty() => {}
-            Seen::State(state) => state.retain(|variable| !self.ignored.contains(&variable)),
-            Seen::Updates(updates) => updates.retain(|update| !self.ignored.contains(&update.variable)),
-        }
-        if let Some(survey) = &mut self.survey {
-            survey.add(&observation);
-        }
-        Ok(Some(observation))
-    }
-}
-
-impl Iterator for Stream<'_> {
-    type Item = Result<Observation, ReadError>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.previewed.next().map(Ok).or_else(|| self.read().transpose())
     }
 }

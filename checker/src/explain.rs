@@ -23,6 +23,8 @@ struct NearMiss {
     paths: Vec<Difference>,
     /// How many variables were compared.
     compared: usize,
+    /// How many of those that differ the step leaves alone: one that at least touches them is nearer.
+    untouched: usize,
 }
 
 /// What the spec can do instead of the observed step, and why it cannot do that.
@@ -117,7 +119,7 @@ fn gather<S: Spec>(rules: Rules<'_, S>, expectation: &Expectation, tried: &Tried
             );
         }
         if expectation.allows_stuttering() {
-            evidence.misses.push(compare(rules, Some(Action::stuttering()), before, &after));
+            evidence.misses.push(compare(rules, Some(Action::stuttering()), Some(before), before, &after));
         }
         if action.is_some() && !after.is_empty() && evidence.alternative.is_none() {
             let exact = near_misses(rules, Some(before), None, &after)
@@ -128,7 +130,7 @@ fn gather<S: Spec>(rules: Rules<'_, S>, expectation: &Expectation, tried: &Tried
     }
     // A miss with no difference is a step that the search had no budget left for.
     evidence.misses.retain(|miss| !miss.variables.is_empty());
-    evidence.misses.sort_by_key(|miss| (miss.variables.len(), miss.paths.len()));
+    evidence.misses.sort_by_key(|miss| (miss.variables.len(), miss.untouched, miss.paths.len()));
     evidence.refusals.sort_by_key(|refusal| Reverse(refusal.guards_passed));
     keep_first_of_each(&mut evidence.misses, |miss| miss.action.clone());
     keep_first_of_each(&mut evidence.refusals, |refusal| refusal.action.clone());
@@ -149,7 +151,7 @@ fn near_misses<S: Spec>(
 ) -> Vec<NearMiss> {
     let mut misses = Vec::new();
     let mut add = |action, state| {
-        misses.push(compare(rules, action, &state, after));
+        misses.push(compare(rules, action, before, &state, after));
         if misses.len() < STEPS_COMPARED { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
     // A spec may be unable to list steps whose result it is not told. Its refusals then speak alone.
@@ -165,16 +167,19 @@ fn near_misses<S: Spec>(
 fn compare<S: Spec>(
     rules: Rules<'_, S>,
     action: Option<Action>,
+    before: Option<&S::State>,
     state: &S::State,
     after: &[Option<Value>],
 ) -> NearMiss {
-    let mut miss = NearMiss { action, variables: Vec::new(), paths: Vec::new(), compared: 0 };
+    let mut miss = NearMiss { action, variables: Vec::new(), paths: Vec::new(), compared: 0, untouched: 0 };
     for (at, (&name, seen)) in rules.spec.variables().iter().zip(after).enumerate() {
         let Some(seen) = seen else { continue };
         let actual = rules.spec.value(state, at);
         miss.compared += 1;
         if !rules.fidelity.matches(&actual, seen) {
             miss.variables.push(name);
+            miss.untouched +=
+                usize::from(before.is_some_and(|before| rules.spec.value(before, at) == actual));
             miss.paths.extend(differences(name, &actual, &restore(seen, &actual, rules.fidelity)));
         }
     }

@@ -82,7 +82,11 @@ fn updates_alone_identify_a_step_and_can_contradict_it() {
         )
     };
     check(&[], &log(1)).exits(0);
-    check(&[], &log(2)).exits(1).says("event 4").says("acceptedEpoch[s1]");
+    check(&[], &log(2))
+        .exits(1)
+        .says("event 4")
+        .says("the nearest is LeaderProcessCEPOCH(s1, s2)")
+        .says("acceptedEpoch[s1]    spec 1    trace 2");
     check(&[], &log(1).replace("acceptedEpoch", "acceptedEpok"))
         .exits(2)
         .says("<stdin>:4")
@@ -133,4 +137,43 @@ fn epochs_go_past_maxepoch_in_an_unbounded_run() {
     let term = format!("{{\"event\": \"Restart\", \"event_args\": [\"s1\"]}}\n{election}");
     let last = r#"{"event": "Stuttering", "currentEpoch": [{"op": "Update", "path": ["s3"], "args": [13]}]}"#;
     check(&[], &(steady_log(1) + &term.repeat(12) + last)).exits(0);
+}
+
+#[test]
+fn every_operation_does_what_the_format_says() {
+    // The variable before, the operation, its path and arguments, and the variable after.
+    let cases = [
+        ("7", "Init", "[]", "[]", "7"),
+        ("7", "Update", "[]", r#"[["m"]]"#, "{m}"),
+        ("{1}", "AddElement", "[]", r#"["m"]"#, "{1, m}"),
+        ("{m}", "AddElements", "[]", r#"[["m", 2]]"#, "{m, 2}"),
+        ("{m, 2}", "RemoveElement", "[]", r#"["m"]"#, "{2}"),
+        ("{m}", "Clear", "[]", "[]", "{}"),
+        ("m :> 1", "AddElementToBag", "[]", r#"["m"]"#, "m :> 2"),
+        ("m :> 1", "RemoveElementFromBag", "[]", r#"["m"]"#, "m :> 0"),
+        ("<<>>", "AddToBag", "[]", r#"["m"]"#, "m :> 1"),
+        ("m :> 1", "RemoveFromBag", "[]", r#"["m"]"#, "<<>>"),
+        ("m :> 1", "ClearBag", "[]", "[]", "<<>>"),
+        ("m :> <<1>>", "AppendElement", r#"["m"]"#, "[2]", "m :> <<1, 2>>"),
+        ("m :> 1", "ResetKey", "[]", r#"["m"]"#, "m :> \"null\""),
+        ("0 :> 1", "SetKey", "[]", "[0, 5]", "0 :> 5"),
+        ("[a |-> 1, b |-> 2]", "UpdateRec", "[]", r#"[{"b": 3, "c": 4}]"#, "[a |-> 1, b |-> 3]"),
+        ("[a |-> 1]", "InitRec", "[]", "[]", "[a |-> 1]"),
+        ("<<1, 4294967296>>", "Add", "[2]", "[1]", "<<1, 4294967297>>"),
+        ("7", "Sub", "[]", "[9]", "-2"),
+        ("7", "Unchanged", "[]", "[]", "7"),
+    ];
+    let scratch = Scratch::new();
+    scratch.write("M.cfg", "CONSTANT m = m\nINIT Init\nNEXT Next");
+    for (before, op, path, args, after) in cases {
+        let event =
+            format!(r#"{{"event": "Next", "x": [{{"op": "{op}", "path": {path}, "args": {args}}}]}}"#);
+        for (next, code) in [(after, 0), ("99", 1)] {
+            let module = format!(
+                "---- MODULE M ----\nEXTENDS Integers, TLC\nCONSTANT m\nVARIABLE x\nInit == x = ({before})\nNext == x' = ({next})\n===="
+            );
+            let run = check(&["--spec", &scratch.write("M.tla", module)], &event);
+            assert_eq!(run.code, code, "{op}: {}", run.out);
+        }
+    }
 }

@@ -35,7 +35,8 @@ pub(super) enum Task {
 }
 
 struct Waiting<State> {
-    candidate: Candidate<State>,
+    /// Boxed, since the heap moves its entries about.
+    candidate: Box<Candidate<State>>,
     task: Task,
     arrival: usize,
 }
@@ -71,7 +72,7 @@ impl<State: Clone> Level<State> {
             return Some(None);
         }
         if self.seen.is_empty() {
-            let earlier = self.waiting.iter().map(|waiting| &waiting.candidate).chain(&self.tried);
+            let earlier = self.waiting.iter().map(|waiting| &*waiting.candidate).chain(&self.tried);
             self.seen.extend(earlier.map(|candidate| (key(&candidate.state), candidate.broken.is_none())));
         }
         let key = key(state);
@@ -82,11 +83,11 @@ impl<State: Clone> Level<State> {
         let sound = candidate.broken.is_none();
         if key.and_then(|key| self.seen.insert(key, sound)).is_none() || sound {
             self.arrivals += 1;
-            self.schedule(candidate, Task::Observed);
+            self.schedule(Box::new(candidate), Task::Observed);
         }
     }
 
-    pub fn schedule(&mut self, candidate: Candidate<State>, task: Task) {
+    pub fn schedule(&mut self, candidate: Box<Candidate<State>>, task: Task) {
         self.waiting.push(Waiting { candidate, task, arrival: self.arrivals });
     }
 
@@ -100,7 +101,7 @@ impl<State: Clone> Level<State> {
         self.waiting.peek().is_some_and(|best| best.candidate.broken.is_none())
     }
 
-    pub fn take_next(&mut self) -> Option<(Candidate<State>, Task)> {
+    pub fn take_next(&mut self) -> Option<(Box<Candidate<State>>, Task)> {
         self.waiting.pop().map(|waiting| (waiting.candidate, waiting.task))
     }
 
@@ -119,7 +120,7 @@ impl<State: Clone> Level<State> {
     }
 
     pub fn take_best(&mut self) -> Option<Candidate<State>> {
-        self.tried.drain(..).next().or_else(|| self.waiting.pop().map(|best| best.candidate))
+        self.tried.drain(..).next().or_else(|| self.waiting.pop().map(|best| *best.candidate))
     }
 }
 

@@ -188,10 +188,13 @@ impl Spec for Model {
 
     fn violation(
         &self,
-        _: Option<&State>,
+        before: Option<&State>,
         state: &State,
         chosen: &[usize],
     ) -> Result<Option<Violation>, SpecError> {
+        if before.is_some_and(|before| invariants::are_unaffected(before, state)) {
+            return Ok(None);
+        }
         let broken = invariants::first_broken(&self.config, state, chosen);
         Ok(broken.map(|(at, reason)| Violation::new(self.invariant_names[at], reason)))
     }

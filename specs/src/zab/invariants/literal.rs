@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use fastrand::Rng;
 use tlatrace_traces::Value;
 
-use super::{INVARIANTS, first_broken};
+use super::{INVARIANTS, are_unaffected, first_broken};
 use crate::zab::config::{Config, Variant};
 use crate::zab::server::{ServerId, ServerSet};
 use crate::zab::state::{Fault, Phase, Role, State};
@@ -211,4 +211,32 @@ fn the_fast_forms_agree_with_the_literal_ones_and_all_but_the_tautology_can_fail
             assert_eq!(failures == 0, *name == "LocalPrimaryOrder", "{name} failed {failures} times");
         }
     }
+}
+
+#[test]
+fn a_change_that_is_said_to_affect_no_invariant_breaks_none() {
+    let config = Config::new(Variant::Zab, &["s1", "s2", "s3"].map(Value::model)).unwrap();
+    let (mut rng, mut skipped) = (Rng::with_seed(2), 0);
+    for _ in 0..20_000 {
+        let (before, other) = (arbitrary_state(&config, &mut rng), arbitrary_state(&config, &mut rng));
+        let (mut after, i) = (before.clone(), *rng.choice(config.servers()).unwrap());
+        match rng.u8(..8) {
+            0 => after[i].role = other[i].role,
+            1 => after[i].phase = other[i].phase,
+            2 => after[i].current_epoch = other[i].current_epoch,
+            3 => after[i].leader = other[i].leader,
+            4 => after[i].learners = other[i].learners,
+            5 => after[i].last_committed = other[i].last_committed,
+            6 => after.audit.faults = other.audit.faults,
+            _ => after[i].history = other[i].history.clone(),
+        }
+        if after != before && are_unaffected(&before, &after) {
+            skipped += 1;
+            for (name, _) in INVARIANTS {
+                let holds = |state| Literal { config: &config, state }.evaluate(name) == Some(true);
+                assert!(!holds(&before) || holds(&after), "{name} from {before:#?} to {after:#?}");
+            }
+        }
+    }
+    assert!(skipped > 100);
 }

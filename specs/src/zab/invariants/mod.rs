@@ -14,7 +14,7 @@ use super::config::{Config, Variant};
 use super::encode::Encode;
 use super::runs::{Element, Runs, Span};
 use super::server::ServerId;
-use super::state::{Fault, Phase, Role, State};
+use super::state::{Fault, Node, Phase, Role, State};
 use super::zxid::{Index, Txn};
 
 /// `Err` says what breaks the invariant.
@@ -52,6 +52,32 @@ pub(crate) fn first_broken(config: &Config, state: &State, chosen: &[usize]) -> 
     let mut survey = Survey { config, state, prefixes: Ok(()) };
     survey.prefixes = prefix_consistency(&survey);
     chosen.iter().find_map(|&at| Some((at, INVARIANTS[at].1(&survey).err()?)))
+}
+
+/// Whether a step leaves alone all that the invariants read, as most in the broadcast phase do.
+/// The proposal log only grows, which can break none of them.
+pub(crate) fn are_unaffected(before: &State, after: &State) -> bool {
+    let standing = |node: &Node| {
+        (
+            node.role,
+            node.phase,
+            node.accepted_epoch,
+            node.current_epoch,
+            node.leader,
+            node.learners,
+            node.last_committed.index,
+        )
+    };
+    let is_alike = |old: &Node, new: &Node| {
+        standing(old) == standing(new)
+            && old.history.txns().common_prefix(new.history.txns()) >= old.last_committed.index
+    };
+    (before.audit.faults, before.audit.contested) == (after.audit.faults, after.audit.contested)
+        && before
+            .nodes
+            .iter()
+            .zip(after.nodes.iter())
+            .all(|(old, new)| old.is_same(new) || is_alike(old, new))
 }
 
 /// A state, and what several invariants need to know of it.
