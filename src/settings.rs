@@ -30,7 +30,7 @@ pub struct Settings {
     #[arg(long, value_name = "VAR,VAR", value_delimiter = ',')]
     pub ignore: Vec<String>,
 
-    /// How many states the search may try at a stretch before it says `inconclusive` [default: 1000000]
+    /// How many states the search may keep at a stretch before it says `inconclusive` [default: 1000000]
     #[arg(long, value_name = "STATES", value_parser = clap::value_parser!(u64).range(1..))]
     pub budget: Option<u64>,
 

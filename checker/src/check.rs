@@ -19,7 +19,8 @@ pub struct Options {
     pub invariants: Option<Vec<Name>>,
     /// Actions that are never logged, any number of which may come between two observations.
     pub hidden: Vec<Name>,
-    /// How many states the search may try at a stretch. Each observation gives back a hundred.
+    /// How many states the search may keep at a stretch; one that it tries and drops counts an
+    /// eighth. Each observation gives back a hundred.
     pub budget: u64,
     /// How many of the last steps to return as [`Checked::behaviour`].
     pub steps_kept: usize,

@@ -61,6 +61,11 @@ impl Expectation {
         Ok(Cow::Owned(after))
     }
 
+    pub fn mentions(&self, variable: usize) -> bool {
+        self.values.get(variable).is_some_and(Option::is_some)
+            || self.updates.iter().any(|&(updated, _)| updated == variable)
+    }
+
     /// A finding that points here.
     pub fn finding(&self) -> Finding {
         let action = self.action.as_ref().map(Action::to_string);

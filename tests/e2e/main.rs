@@ -8,6 +8,7 @@ mod formats;
 mod gate;
 mod mutations;
 mod reports;
+mod search;
 mod steady;
 mod support;
 mod tla;

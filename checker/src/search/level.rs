@@ -22,7 +22,8 @@ pub(crate) struct Candidate<State> {
     pub broken: Option<Rc<Finding>>,
     /// The distinct actions that it takes.
     pub actions: Rc<[Name]>,
-    pub hidden_steps: usize,
+    /// How far-fetched it is: one for each hidden step, and more for each odd reading of an event.
+    pub strain: usize,
     pub trail: Trail<State>,
 }
 
@@ -125,9 +126,9 @@ impl<State: Clone> Level<State> {
 }
 
 impl<State> Waiting<State> {
-    /// Sound candidates come first, then those that assume fewer hidden steps.
+    /// Sound candidates come first, then the least far-fetched.
     fn rank(&self) -> impl Ord + use<State> {
-        (self.candidate.broken.is_some(), self.candidate.hidden_steps, self.task, self.arrival)
+        (self.candidate.broken.is_some(), self.candidate.strain, self.task, self.arrival)
     }
 }
 

@@ -7,7 +7,9 @@
 //! it returns to the open levels, the nearest most, with twice the effort each time. It says
 //! "stuck" only when every level is finished.
 
+mod budget;
 mod level;
+mod sieve;
 mod step;
 mod symmetry;
 
@@ -18,6 +20,7 @@ use tlatrace_traces::{Fidelity, Value};
 
 use crate::expectation::{Expectation, Feed};
 use crate::{CheckError, Options};
+use budget::Budget;
 pub(crate) use level::Candidate;
 use level::Level;
 use symmetry::Symmetry;
@@ -28,8 +31,6 @@ const FIRST_EFFORT: usize = 256;
 const WINDOW: usize = 4096;
 /// How many candidates are tried to finish it.
 const CLOSING_EFFORT: usize = 20_000;
-/// What each observation gives back to the budget.
-const REFUND: u64 = 100;
 /// A level this wide is worth reducing by symmetry, if no more input than `LOOKAHEAD` is left.
 const CROWD: usize = 32;
 const LOOKAHEAD: usize = 100_000;
@@ -89,7 +90,7 @@ pub(crate) struct Search<'a, S: Spec> {
     levels: VecDeque<Level<S::State>>,
     /// By variable, its value in the initial states if they agree on it.
     initial: Vec<Option<Value>>,
-    budget: u64,
+    budget: Budget,
     /// Whether a candidate was given up untried, and whether one of those broke no invariant.
     gave_up: bool,
     gave_up_sound: bool,
@@ -105,7 +106,7 @@ impl<'a, S: Spec> Search<'a, S> {
             rules,
             levels: VecDeque::from([Level::new(0), Level::new(1)]),
             initial: vec![None; rules.spec.variables().len()],
-            budget: rules.options.budget,
+            budget: Budget::new(rules.options.budget),
             gave_up: false,
             gave_up_sound: false,
             symmetry: None,
@@ -168,7 +169,7 @@ impl<'a, S: Spec> Search<'a, S> {
     fn backtrack<E>(&mut self, feed: &mut Feed<'_, E>, sound_only: bool) -> Result<(), CheckError<E>> {
         let front = self.levels.len() - 2;
         let mut effort = 16;
-        while self.budget > 0 && self.levels.iter().any(|level| level.is_open(sound_only)) {
+        while !self.budget.is_spent() && self.levels.iter().any(|level| level.is_open(sound_only)) {
             self.look_for_symmetry(feed)?;
             for at in front.saturating_sub(effort)..=front {
                 for _ in 0..=effort / (front - at + 1) {
@@ -191,7 +192,7 @@ impl<'a, S: Spec> Search<'a, S> {
         self.front().forget_tried();
         self.levels.push_back(Level::new(explained + 1));
         self.front().expectation = feed.next()?;
-        self.budget = self.rules.options.budget.min(self.budget.saturating_add(REFUND));
+        self.budget.refill();
         if self.levels.len() > WINDOW {
             self.close_oldest()?;
         }
@@ -207,9 +208,8 @@ impl<'a, S: Spec> Search<'a, S> {
     fn close_oldest(&mut self) -> Result<(), SpecError> {
         // Once anything is given up, finishing a level can no longer prove a divergence.
         let effort = if self.gave_up { 0 } else { CLOSING_EFFORT };
-        let reserve = self.rules.options.budget / 10 * 9;
         for _ in 0..effort {
-            if self.budget < reserve || !self.try_next(0, false)? {
+            if !self.budget.is_ample() || !self.try_next(0, false)? {
                 break;
             }
         }

@@ -1,124 +1,73 @@
 //! One unit of search: the steps from one candidate, and the candidates that they give.
 
-use std::ops::ControlFlow::{self, Break, Continue};
 use std::rc::Rc;
 
-use tlatrace_specs::{Query, Spec, SpecError, Violation};
-use tlatrace_traces::{Action, Fidelity, Value};
+use tlatrace_specs::{Spec, SpecError, Violation};
+use tlatrace_traces::Action;
 
 use super::level::{Candidate, Task};
+use super::sieve::{Catch, Sieve};
 use super::{Rules, Search};
 use crate::behaviour::{Step, Trail};
 use crate::expectation::Expectation;
 use crate::{Finding, fingerprint};
 
-/// Steps that fit, each with its action unless it is an initial state or stuttering.
-type Found<State> = smallvec::SmallVec<[(Option<Action>, State); 1]>;
-
-/// Gathers the steps that end in the expected values, as far as the budget goes.
-struct Sieve<'a, S: Spec> {
-    rules: Rules<'a, S>,
-    before: Option<&'a S::State>,
-    after: &'a [Option<Value>],
-    /// By variable, whether the expected value is known to match the state before.
-    settled: &'a [bool],
-    budget: u64,
-    ran_out: bool,
-    found: Found<S::State>,
-}
-
-impl<'a, S: Spec> Sieve<'a, S> {
-    fn new(
-        rules: Rules<'a, S>,
-        before: Option<&'a S::State>,
-        after: &'a [Option<Value>],
-        budget: u64,
-    ) -> Self {
-        Sieve { rules, before, after, settled: &[], budget, ran_out: false, found: Found::new() }
-    }
-
-    fn offer(&mut self, action: Option<Action>, state: S::State) -> ControlFlow<()> {
-        if self.budget == 0 {
-            self.ran_out = true;
-            return Break(());
-        }
-        self.budget -= 1;
-        if self.fits(&state) {
-            self.found.push((action, state));
-        }
-        if self.is_done() { Break(()) } else { Continue(()) }
-    }
-
-    fn fits(&self, state: &S::State) -> bool {
-        let Rules { spec, fidelity, .. } = self.rules;
-        self.after.iter().enumerate().all(|(variable, expected)| {
-            let is_settled = || {
-                self.settled.get(variable) == Some(&true)
-                    && self.before.is_some_and(|before| spec.surely_unchanged(before, state, variable))
-            };
-            expected.as_ref().is_none_or(|expected| {
-                is_settled() || fidelity.matches(&spec.value(state, variable), expected)
-            })
-        })
-    }
-
-    /// Exact values for all variables leave room for one state only.
-    fn is_done(&self) -> bool {
-        !self.found.is_empty()
-            && self.rules.fidelity == Fidelity::Exact
-            && !self.after.is_empty()
-            && self.after.iter().all(Option::is_some)
-    }
-
-    fn offer_successors(&mut self, before: &S::State, action: Option<&Action>) -> Result<(), SpecError> {
-        let query = Query::of(action).ending_in(self.after, self.rules.fidelity);
-        self.rules.spec.successors(before, &query, &mut |action, state| self.offer(Some(action), state))
-    }
+/// Where a step starts and ends, by place among the levels, and how far-fetched it is.
+#[derive(Clone, Copy)]
+struct Route {
+    from: usize,
+    to: usize,
+    strain: usize,
 }
 
 impl<S: Spec> Search<'_, S> {
     /// Puts the initial states on `level`: 1 if the first observation is of them, else 0.
     pub(super) fn start(&mut self, level: usize) -> Result<(), SpecError> {
-        let Rules { spec, fidelity, .. } = self.rules;
+        let spec = self.rules.spec;
         let after = self.levels[0].expectation.as_ref().map_or(&[][..], |first| &first.values);
-        // Half the budget is left for the steps, however many initial states there are.
-        let share = self.budget.div_ceil(2);
-        let mut sieve = Sieve::new(self.rules, None, after, share);
-        spec.initial_states(&Query::default().ending_in(after, fidelity), &mut |state| {
-            sieve.offer(None, state)
-        })?;
-        let Sieve { found, budget, ran_out, .. } = sieve;
-        self.budget -= share - budget;
-        (self.gave_up, self.gave_up_sound) = (ran_out, ran_out);
-        if let Some(((_, first), others)) = found.split_first() {
+        let for_steps = self.budget.withhold_half();
+        let mut sieve = Sieve::new(self.rules, None, after, self.budget);
+        sieve.sift(None)?;
+        let Catch { steps, budget, is_partial } = sieve.catch;
+        (self.budget, self.gave_up, self.gave_up_sound) = (budget, is_partial, is_partial);
+        self.budget.give(for_steps);
+        if let Some(((_, first), others)) = steps.split_first() {
             for (variable, initial) in self.initial.iter_mut().enumerate() {
                 let value = spec.value(first, variable);
                 *initial =
                     others.iter().all(|(_, other)| spec.value(other, variable) == value).then_some(value);
             }
         }
-        found.into_iter().try_for_each(|(_, state)| self.arrive(None, None, state, 0, level))
+        steps.into_iter().try_for_each(|(_, state)| {
+            self.arrive(None, None, state, Route { from: 0, to: level, strain: 0 })
+        })
     }
 
     /// Tries the most promising candidate of a level, and says whether there was one.
     pub(super) fn try_next(&mut self, at: usize, sound_only: bool) -> Result<bool, SpecError> {
-        let is_open = self.budget > 0 && self.levels[at].is_open(sound_only);
+        let is_open = !self.budget.is_spent() && self.levels[at].is_open(sound_only);
         let Some((candidate, task)) = is_open.then(|| self.levels[at].take_next()).flatten() else {
             return Ok(false);
         };
-        let (found, budget, ran_out) = match task {
-            Task::Observed => self.observed_steps(at, &candidate.state)?,
-            Task::Hidden => self.hidden_steps(&candidate.state)?,
+        let (Catch { steps, budget, is_partial }, to) = match task {
+            Task::Observed => (self.observed_steps(at, &candidate.state)?, at + 1),
+            Task::Hidden => (self.hidden_steps(&candidate.state)?, at),
         };
         self.budget = budget;
-        self.gave_up |= ran_out;
-        self.gave_up_sound |= ran_out && candidate.broken.is_none();
-        let target = if task == Task::Observed { at + 1 } else { at };
-        for (action, state) in found {
-            self.arrive(Some(&candidate), action, state, at, target)?;
+        self.gave_up |= is_partial;
+        self.gave_up_sound |= is_partial && candidate.broken.is_none();
+        let is_choice = steps.len() > 1;
+        for (action, state) in steps {
+            let strain = match (task, &self.levels[at].expectation) {
+                (Task::Observed, Some(expectation)) if is_choice => {
+                    self.strain(expectation, &candidate.state, &state)
+                }
+                _ => usize::from(task == Task::Hidden),
+            };
+            self.arrive(Some(&candidate), action, state, Route { from: at, to, strain })?;
         }
         if task == Task::Observed {
-            if self.levels[target].arrivals == 0 {
+            if self.levels[to].arrivals == 0 {
                 self.levels[at].note_tried(&candidate);
             }
             if !self.rules.options.hidden.is_empty() {
@@ -128,18 +77,25 @@ impl<S: Spec> Search<'_, S> {
         Ok(true)
     }
 
-    fn observed_steps(
-        &self,
-        at: usize,
-        before: &S::State,
-    ) -> Result<(Found<S::State>, u64, bool), SpecError> {
+    /// How odd a reading of an event this step is. It only orders the search: a named action
+    /// tends to change something, and an event with no name tends to mention all that changed.
+    fn strain(&self, expectation: &Expectation, before: &S::State, after: &S::State) -> usize {
         let spec = self.rules.spec;
-        let nothing = (Found::new(), self.budget, false);
-        let Some(expectation) = &self.levels[at].expectation else { return Ok(nothing) };
+        let mut changed =
+            (0..spec.variables().len()).filter(|&variable| !spec.surely_unchanged(before, after, variable));
+        match expectation.action {
+            Some(_) => usize::from(changed.next().is_none()),
+            None => changed.filter(|&variable| !expectation.mentions(variable)).count(),
+        }
+    }
+
+    fn observed_steps(&self, at: usize, before: &S::State) -> Result<Catch<S::State>, SpecError> {
+        let spec = self.rules.spec;
+        let Some(expectation) = &self.levels[at].expectation else { return Ok(Catch::nothing(self.budget)) };
         self.require_initial_values(expectation)?;
         let Ok(after) = expectation.values_after(|variable| spec.value(before, variable), &self.initial)
         else {
-            return Ok(nothing);
+            return Ok(Catch::nothing(self.budget));
         };
         let mut sieve = Sieve::new(self.rules, Some(before), &after, self.budget);
         if self.rules.options.hidden.is_empty() {
@@ -147,20 +103,20 @@ impl<S: Spec> Search<'_, S> {
         }
         let action = expectation.action.as_ref();
         if action.is_none_or(|action| spec.has_action(action.name)) {
-            sieve.offer_successors(before, action)?;
+            sieve.sift(action)?;
         }
-        if expectation.allows_stuttering() && !sieve.is_done() {
-            let _ = sieve.offer(None, before.clone());
+        if expectation.allows_stuttering() {
+            sieve.sift_stuttering();
         }
-        Ok((sieve.found, sieve.budget, sieve.ran_out))
+        Ok(sieve.catch)
     }
 
-    fn hidden_steps(&self, before: &S::State) -> Result<(Found<S::State>, u64, bool), SpecError> {
+    fn hidden_steps(&self, before: &S::State) -> Result<Catch<S::State>, SpecError> {
         let mut sieve = Sieve::new(self.rules, Some(before), &[], self.budget);
         for &name in &self.rules.options.hidden {
-            sieve.offer_successors(before, Some(&Action::new(name, [])))?;
+            sieve.sift(Some(&Action::new(name, [])))?;
         }
-        Ok((sieve.found, sieve.budget, sieve.ran_out))
+        Ok(sieve.catch)
     }
 
     fn require_initial_values(&self, expectation: &Expectation) -> Result<(), SpecError> {
@@ -178,14 +134,13 @@ impl<S: Spec> Search<'_, S> {
         }
     }
 
-    /// Adds the candidate that a step from level `from` gives, unless level `to` has its like.
+    /// Adds the candidate that a step gives, unless its level has its like.
     fn arrive(
         &mut self,
         parent: Option<&Candidate<S::State>>,
         action: Option<Action>,
         state: S::State,
-        from: usize,
-        to: usize,
+        Route { from, to, strain }: Route,
     ) -> Result<(), SpecError> {
         let Rules { spec, invariants, options, .. } = self.rules;
         let mut broken = parent.and_then(|parent| parent.broken.clone());
@@ -196,7 +151,10 @@ impl<S: Spec> Search<'_, S> {
                 .and_then(|symmetry| symmetry.key(spec, state, explained))
                 .unwrap_or_else(|| fingerprint(state))
         };
-        let Some(key) = level.vet(&state, broken.is_none(), key) else { return Ok(()) };
+        let Some(key) = level.vet(&state, broken.is_none(), key) else {
+            self.budget.forgive_repeat();
+            return Ok(());
+        };
 
         let expectation = self.levels[from].expectation.as_ref();
         if broken.is_none()
@@ -212,8 +170,8 @@ impl<S: Spec> Search<'_, S> {
             expectation.filter(|_| from != to).map(|expectation| (expectation.number, expectation.at));
         let step = || Step { action, state: state.clone(), explains };
         let trail = parent.map_or(&Trail::new(), |parent| &parent.trail).then(options.steps_kept, step);
-        let hidden_steps = parent.map_or(0, |parent| parent.hidden_steps + usize::from(from == to));
-        self.levels[to].admit(Candidate { state, broken, actions, hidden_steps, trail }, key);
+        let strain = strain + parent.map_or(0, |parent| parent.strain);
+        self.levels[to].admit(Candidate { state, broken, actions, strain, trail }, key);
         Ok(())
     }
 }
