@@ -4,10 +4,23 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use tlatrace_parser::TraceReader;
-use tlatrace_traces::{Header, Trace};
+use tlatrace_traces::{Header, Name, Trace};
 
 use crate::inputs::{Inputs, Job};
 use crate::terminal::count;
+
+#[derive(clap::Args)]
+pub struct Ignore {
+    /// Variables to leave out
+    #[arg(long, value_name = "VAR,VAR", value_delimiter = ',')]
+    ignore: Vec<String>,
+}
+
+impl Ignore {
+    pub fn names(&self) -> Vec<Name> {
+        self.ignore.iter().map(|name| Name::new(name.trim())).collect()
+    }
+}
 
 /// A trace in memory, with a name that selects it: `run.out`, or `run.out#2` if the file has several.
 pub struct Named {

@@ -90,6 +90,7 @@ impl TraceReader {
             Layout::CounterExample(syntax) => Box::new(counterexample::CounterExample::open(source, syntax)?),
             Layout::Itf => Box::new(itf::Itf::open(source)?),
             Layout::Events => Box::new(events::Log::open(source)?),
+            Layout::NotText(cause) => return Err(ReadError::at(source.line(1), cause)),
             Layout::Unknown(cause) => {
                 // An endless first line is the more telling fault.
                 source.without_progress().lines()?.next_line()?;

@@ -10,7 +10,7 @@ use tlatrace_traces::{DiffOptions, Format as Input, Likeness, Name, Trace, diff,
 use crate::outcome::Status;
 use crate::report::diff::{Comparison, Groups};
 use crate::report::steps::Width;
-use crate::selection::{self, Named};
+use crate::selection::{self, Ignore, Named};
 use crate::terminal::{self, count};
 
 const EXAMPLES: &str = "\
@@ -25,9 +25,8 @@ Exit codes: 0 the same (or one group), 1 different, 2 error.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Variables to leave out
-    #[arg(long, value_name = "VAR,VAR", value_delimiter = ',')]
-    ignore: Vec<String>,
+    #[command(flatten)]
+    ignore: Ignore,
 
     /// Rename B's model values to bring it closest to A; grouping always does
     #[arg(long)]
@@ -73,7 +72,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let sides = loaded.into_iter().collect::<Result<Vec<_>>>()?;
     let mut options = DiffOptions::default();
     options.symmetry = args.symmetry;
-    options.ignore = args.ignore.iter().map(|name| Name::new(name.trim())).collect();
+    options.ignore = args.ignore.names();
     check_ignored(&options.ignore, sides.iter().flatten().map(|named| &named.trace))?;
     let is_same = match &sides[..] {
         [left, right] => compare(left, right, &options, args)?,

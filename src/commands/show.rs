@@ -4,11 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tlatrace_traces::Name;
 
 use crate::outcome::Status;
 use crate::report::steps::{Printer, Width};
-use crate::selection::{self, Opened};
+use crate::selection::{self, Ignore, Opened};
 use crate::terminal;
 
 const EXAMPLES: &str = "\
@@ -19,9 +18,8 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Variables to leave out
-    #[arg(long, value_name = "VAR,VAR", value_delimiter = ',')]
-    ignore: Vec<String>,
+    #[command(flatten)]
+    ignore: Ignore,
 
     /// Print long values whole
     #[arg(long)]
@@ -33,7 +31,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let ignored: Vec<Name> = args.ignore.iter().map(|name| Name::new(name.trim())).collect();
+    let ignored = args.ignore.names();
     let (mut out, mut is_first) = (terminal::stdout(), true);
     selection::for_each(&args.path, |Opened { input, number, header, reader }| {
         if !std::mem::take(&mut is_first) {

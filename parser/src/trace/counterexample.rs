@@ -135,8 +135,8 @@ impl Edges {
 /// Enters the outermost record.
 fn enter(cursor: &mut Cursor, syntax: Syntax) -> Result<Vec<Inside>, ReadError> {
     match syntax {
-        Syntax::Json => cursor.find(pattern!(bytes r"\{"), usize::MAX)?,
-        Syntax::Tla => cursor.find(pattern!(bytes r"==\s*\["), usize::MAX)? && cursor.eat("==")?,
+        Syntax::Json => cursor.find(pattern!(bytes r"\{"))?,
+        Syntax::Tla => cursor.find(pattern!(bytes r"==\s*\["))? && cursor.eat("==")?,
     };
     Ok(vec![cursor.record()?])
 }

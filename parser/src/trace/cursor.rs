@@ -27,8 +27,6 @@ pub(super) struct Cursor {
     buffer: Vec<u8>,
     /// How much of the buffer has been passed.
     offset: usize,
-    /// How many bytes came before the buffer.
-    dropped: usize,
     at: Position,
 }
 
@@ -41,7 +39,12 @@ pub(super) struct Inside {
 impl Cursor {
     pub(super) fn open(source: &Source, syntax: Syntax) -> Result<Cursor, ReadError> {
         let (stream, at) = (source.decoded()?, source.line(1));
-        Ok(Cursor { stream, syntax, buffer: Vec::new(), offset: 0, dropped: 0, at })
+        Ok(Cursor { stream, syntax, buffer: Vec::new(), offset: 0, at })
+    }
+
+    /// The same cursor, for which the file ends after `bytes`.
+    pub(super) fn up_to(self, bytes: u64) -> Cursor {
+        Cursor { stream: Box::new(self.stream.take(bytes)), ..self }
     }
 
     pub(super) fn position(&self) -> Position {
@@ -120,10 +123,9 @@ impl Cursor {
         }
     }
 
-    /// Moves to the first match of `pattern` that starts within about `limit` bytes of the
-    /// file's start. The match must be shorter than a kilobyte.
-    pub(super) fn find(&mut self, pattern: &Regex, limit: usize) -> Result<bool, ReadError> {
-        while self.dropped < limit {
+    /// Moves to the first match of `pattern`, which must be shorter than a kilobyte.
+    pub(super) fn find(&mut self, pattern: &Regex) -> Result<bool, ReadError> {
+        loop {
             let rest = self.peek(2 * WINDOW)?;
             let (found, length) = (pattern.find(rest).map(|found| found.start()), rest.len());
             if found.is_some() || length < 2 * WINDOW {
@@ -132,7 +134,6 @@ impl Cursor {
             }
             self.advance(length - WINDOW);
         }
-        Ok(false)
     }
 
     /// Enters an array, a sequence or a set.
@@ -258,7 +259,7 @@ impl Cursor {
     /// Reads more, and says whether there was any.
     fn fill(&mut self) -> Result<bool, ReadError> {
         self.buffer.drain(..self.offset);
-        self.dropped += std::mem::take(&mut self.offset);
+        self.offset = 0;
         self.buffer.reserve(BLOCK_BYTES);
         match self.stream.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut self.buffer) {
             Ok(count) => Ok(count > 0),

@@ -28,7 +28,7 @@ pub fn detect(source: &Source) -> Result<Kind, ReadError> {
         Layout::CounterExample(Syntax::Json) => Kind::Traces(Format::TlcJson),
         Layout::Itf => Kind::Traces(Format::Itf),
         Layout::Events => Kind::Traces(Format::EventLog),
-        Layout::Unknown(_) => Kind::Unknown,
+        Layout::Unknown(_) | Layout::NotText(_) => Kind::Unknown,
     })
 }
 
@@ -41,25 +41,28 @@ pub(super) enum Layout {
     Events,
     /// None, for this reason.
     Unknown(&'static str),
+    /// Likewise, and the file has no lines to speak of.
+    NotText(&'static str),
 }
 
 const HEAD_BYTES: usize = 16 << 10;
 
 /// How far into a file TLC's first line may be. A ZooKeeper log, which may be huge and is sure
 /// to be read again, gets a shorter look.
-const SEARCH_BYTES: usize = 256 << 20;
-const SEARCH_BYTES_IN_ZOOKEEPER_LOG: usize = 1 << 20;
+const SEARCH_BYTES: u64 = 256 << 20;
+const SEARCH_BYTES_IN_ZOOKEEPER_LOG: u64 = 1 << 20;
 
 /// How many lines may stand above JSON, and how many objects may pass before one shows the format.
 const TITLE_LINES: usize = 5;
 const OBJECTS: usize = 100;
 
 pub(super) fn layout(source: &Source) -> Result<Layout, ReadError> {
-    let source = source.without_progress();
-    let mut cursor = Cursor::open(&source, Syntax::Json)?;
+    let open =
+        || Cursor::open(&source.without_progress(), Syntax::Json).map(|cursor| cursor.up_to(SEARCH_BYTES));
+    let mut cursor = open()?;
     let head = cursor.peek(HEAD_BYTES)?;
     if let Some(cause) = not_text(head) {
-        return Ok(Layout::Unknown(cause));
+        return Ok(Layout::NotText(cause));
     }
     let head = String::from_utf8_lossy(&head[..head.len().min(HEAD_BYTES)]).into_owned();
     if cursor.at_end()? {
@@ -70,12 +73,15 @@ pub(super) fn layout(source: &Source) -> Result<Layout, ReadError> {
         if let Ok(Some(layout)) = json_layout(&mut cursor) {
             return Ok(layout);
         }
-        cursor = Cursor::open(&source, Syntax::Json)?;
+        cursor = open()?;
     }
     let is_bare = cursor.sees(pattern!(bytes r"^<<\s*\[\s*\w+\s*\|->"))?;
     let from_zookeeper = ["org.apache.zookeeper", "[myid:", "QuorumPeer", "NIOServerCnxn", "ZooKeeperServer"];
     let is_log = from_zookeeper.iter().any(|sign| head.contains(sign));
-    Ok(match tlc_layout(&mut cursor, if is_log { SEARCH_BYTES_IN_ZOOKEEPER_LOG } else { SEARCH_BYTES })? {
+    if is_log {
+        cursor = cursor.up_to(SEARCH_BYTES_IN_ZOOKEEPER_LOG);
+    }
+    Ok(match tlc_layout(&mut cursor)? {
         Some(layout) => layout,
         None if is_bare => Layout::Records(Form::Bare),
         None => Layout::Unknown("the file is not TLC's output, an ITF trace or an event log"),
@@ -104,7 +110,7 @@ fn starts_with_json(head: &str) -> bool {
 
 fn json_layout(cursor: &mut Cursor) -> Result<Option<Layout>, ReadError> {
     for _ in 0..OBJECTS {
-        if !cursor.find(pattern!(bytes r"\{"), SEARCH_BYTES)? {
+        if !cursor.find(pattern!(bytes r"\{"))? {
             break;
         }
         let mut signs = Signs::default();
@@ -153,6 +159,9 @@ impl Signs {
             _ if cursor.sees(operations)? && !(key == "states" && self.variables) => {
                 self.certain = Some(Layout::Events);
             }
+            "states" if cursor.sees(pattern!(bytes r##"^\[\s*\{\s*"#meta""##))? => {
+                self.certain = Some(Layout::Itf)
+            }
             "vars" => self.variables = true,
             "states" => self.states = cursor.sees(pattern!(bytes r"^\["))?,
             "event" => self.event |= cursor.sees(pattern!(bytes r#"^"[\w!]+""#))?,
@@ -173,7 +182,7 @@ impl Signs {
     }
 }
 
-fn tlc_layout(cursor: &mut Cursor, limit: usize) -> Result<Option<Layout>, ReadError> {
+fn tlc_layout(cursor: &mut Cursor) -> Result<Option<Layout>, ReadError> {
     let signs = pattern!(bytes
         r"(?x) TLC2?\ Version\ [0-9] | @!@!@STARTMSG\ [0-9] | STATE_[0-9]+\ ==[\ \r]*\n
           | (?:State|STATE)\ [0-9]+ (?:\x1b\[[0-9;]*m)* : (?:\ |\x1b\[[0-9;]*m)+ < [^\n]{1,900} > (?:[\ \t\r]|\x1b\[[0-9;]*[mK])* \n
@@ -181,7 +190,7 @@ fn tlc_layout(cursor: &mut Cursor, limit: usize) -> Result<Option<Layout>, ReadE
           | LOCAL\ INSTANCE\ TLC\s+(?:Trace|CounterExample)\ ==[\ \r]*\n\s*(?:<<|\[)
           | MODULE\ \w+_TE?Trace(?:_[0-9]+)?\ -- | _TEAction\s*\|->\s*\[\s*position"
     );
-    if !cursor.find(signs, limit)? {
+    if !cursor.find(signs)? {
         return Ok(None);
     }
     Ok(Some(match cursor.peek(16)? {

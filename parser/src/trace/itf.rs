@@ -70,7 +70,7 @@ impl FormatReader for Itf {
 impl Itf {
     pub(super) fn open(source: &Source) -> Result<Itf, ReadError> {
         let mut cursor = Cursor::open(source, Syntax::Json)?;
-        cursor.find(pattern!(bytes r"\{"), usize::MAX)?;
+        cursor.find(pattern!(bytes r"\{"))?;
         Ok(Itf { cursor, inside: None, facts: Facts::default() })
     }
 

@@ -83,7 +83,7 @@ impl Records {
 impl FormatReader for Records {
     fn next_trace(&mut self) -> Result<Option<Header>, ReadError> {
         let is_first = !std::mem::replace(&mut self.begun, true);
-        if !self.cursor.find(self.opening(), usize::MAX)? {
+        if !self.cursor.find(self.opening())? {
             let message = "the module holds no trace: it is cut off, or TLC put the states in a .bin file";
             return if is_first { Err(self.cursor.error(message)) } else { Ok(None) };
         }

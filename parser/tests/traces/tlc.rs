@@ -122,6 +122,8 @@ fn other_files_are_unknown() {
     for text in others {
         assert_eq!(detect(&source(text)), Ok(Kind::Unknown), "{text}");
     }
+    assert_eq!(error("\0\0\0\x01"), "f:1: the file is binary, not text");
+    assert_eq!(error(&"a".repeat(65 << 20)), "f:1: the line is longer than 64 MiB");
     assert_eq!(error(" \n"), "f:1: the file is empty");
 }
 
