@@ -163,7 +163,9 @@ fn symmetry_finds_the_renaming_of_seven_servers() {
         let log = seven_servers(seed, "ndjson");
         let shorter: String = rotated(&log).lines().skip(3).flat_map(|line| [line, "\n"]).collect();
         let report = report(&["--symmetry"], &log, &shorter);
-        assert_eq!((report["only_left"].as_array().unwrap().len(), &report["renaming"]), (3, &back));
+        let mut used = back.clone();
+        used.as_object_mut().unwrap().retain(|server, _| shorter.contains(server));
+        assert_eq!((report["only_left"].as_array().unwrap().len(), &report["renaming"]), (3, &used));
     }
 }
 
@@ -183,6 +185,21 @@ fn symmetry_renames_servers_but_not_roles() {
         (&report["common_prefix"], &report["renaming"]),
         (&json!(5), &json!({"n1": "n2", "n2": "n1"}))
     );
+}
+
+#[test]
+fn symmetry_sees_through_the_order_of_sets_in_tlcs_json() {
+    let dump = |sets: [&str; 3]| {
+        let state = |at: usize| {
+            format!(r#"[{}, {{"up": {{"s1": true, "s2": true}}, "seen": {}}}]"#, at + 1, sets[at])
+        };
+        format!(r#"{{"state": [{}, {}, {}], "action": []}}"#, state(0), state(1), state(2))
+    };
+    let (left, right) =
+        (dump(["[]", r#"["s1"]"#, r#"["s1", "s2"]"#]), dump(["[]", r#"["s2"]"#, r#"["s1", "s2"]"#]));
+    diff_texts(&["--symmetry"], &left, &right).exits(0).says("s1 -> s2").says("which arrays are sets");
+    // Names that are out of TLC's order show a sequence.
+    diff_texts(&["--symmetry"], &left, &dump(["[]", r#"["s1"]"#, r#"["s2", "s1"]"#])).exits(1);
 }
 
 #[test]

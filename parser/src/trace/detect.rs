@@ -52,9 +52,10 @@ const HEAD_BYTES: usize = 16 << 10;
 const SEARCH_BYTES: u64 = 256 << 20;
 const SEARCH_BYTES_IN_ZOOKEEPER_LOG: u64 = 1 << 20;
 
-/// How many lines may stand above JSON, and how many objects may pass before one shows the format.
+/// How many lines may stand above JSON, and how much of it may pass before it shows its format.
 const TITLE_LINES: usize = 5;
 const OBJECTS: usize = 100;
+const JSON_BYTES: u64 = 32 << 20;
 
 pub(super) fn layout(source: &Source) -> Result<Layout, ReadError> {
     let open =
@@ -70,7 +71,7 @@ pub(super) fn layout(source: &Source) -> Result<Layout, ReadError> {
     }
     if starts_with_json(&head) {
         // What is not JSON after all may still be TLC's output.
-        if let Ok(Some(layout)) = json_layout(&mut cursor) {
+        if let Ok(Some(layout)) = json_layout(&mut cursor.up_to(JSON_BYTES)) {
             return Ok(layout);
         }
         cursor = open()?;
