@@ -78,7 +78,7 @@ different: A = fixtures/tlc/invariant.out (5 states), B = fixtures/tlc/action-pr
   only in B: 1 step (6 Toggle)
   the last states differ in 1 place
   violation in A: Invariant SomeoneIsDeaf is violated.
-  violation in B: Temporal property NoToggle was violated.
+  violation in B: Property NoToggle is violated.
 
       A      B
                 (5 states alike)

@@ -35,11 +35,11 @@ fn each_form_has_its_states_ending_and_claim() {
         (&["initial.out", "initial-2.15.out", "initial-tool.out"], "1: Invariant NeverIdle is violated."),
         (&["deadlock.out"], "1: Deadlock reached."),
         (&["evaluation-error.out"], "5: Evaluating an expression failed."),
-        (&["action-property.out"], "6: Temporal property NoToggle was violated."),
-        (&["lasso.out", "lasso-tool.out"], "6 back to 5: Temporal property Settles was violated."),
+        (&["action-property.out"], "6: Property NoToggle is violated."),
+        (&["lasso.out", "lasso-tool.out"], "6 back to 5: Property Settles is violated."),
         (&["lasso-2.15.out", "lasso-tool-2.15.out"], "6 back to 5: Temporal properties were violated."),
         (&["lasso.json", "lasso.tla", "lasso_TTrace.tla"], "6 back to 5"),
-        (&["stuttering.out", "stuttering-tool.out"], "5 stuttering: Temporal property Settles was violated."),
+        (&["stuttering.out", "stuttering-tool.out"], "5 stuttering: Property Settles is violated."),
         (&["stuttering-tool-2.15.out"], "5 stuttering: Temporal properties were violated."),
         (&["stuttering.json"], "5 stuttering"),
     ];
@@ -119,10 +119,7 @@ fn show_prints_just_what_each_step_changed() {
  then  goes back to state 5 by Toggle
          slots.used[0]: TRUE -> FALSE
 ";
-    assert!(
-        shown.starts_with("fixtures/tlc/lasso.out: Temporal property Settles was violated.\n"),
-        "{shown}"
-    );
+    assert!(shown.starts_with("fixtures/tlc/lasso.out: Property Settles is violated.\n"), "{shown}");
     assert!(shown.ends_with(end), "{shown}");
 }
 

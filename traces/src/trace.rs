@@ -88,7 +88,7 @@ impl fmt::Display for Claim {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Claim::Invariant(name) => write!(f, "Invariant {name} is violated."),
-            Claim::Property(Some(name)) => write!(f, "Temporal property {name} was violated."),
+            Claim::Property(Some(name)) => write!(f, "Property {name} is violated."),
             Claim::Property(None) => f.write_str("Temporal properties were violated."),
             Claim::Deadlock => f.write_str("Deadlock reached."),
             Claim::EvaluationError => f.write_str("Evaluating an expression failed."),
