@@ -95,6 +95,8 @@ pub fn assemble(mut files: Vec<File>, ids: &[(Sid, String)]) -> Result<Ensemble,
     files.sort_by(|a, b| a.path.cmp(&b.path));
     let owners = Owners::new(&files, ids);
     let mut ensemble = Ensemble::default();
+    let logs = files.iter().filter(|file| matches!(file.kind, Kind::Log(_)));
+    ensemble.missing = rotation::missing(logs.map(|file| file.path.as_path()));
     let is_alone = files.len() == 1;
     let mut pieces: BTreeMap<Sid, Vec<Piece>> = BTreeMap::new();
     for File { name, path, kind } in files {

@@ -22,6 +22,8 @@ pub struct Ensemble {
     pub servers: BTreeMap<Sid, Server>,
     /// Lines that begin as a known message and do not end as one.
     pub damaged: Vec<Position>,
+    /// Rotated files that are absent from between two that are there.
+    pub missing: Vec<String>,
     /// What reading had to assume or leave out.
     pub notes: Vec<String>,
 }

@@ -32,10 +32,10 @@ pub(super) fn qualify(
         return Err(failure);
     }
     failure.finding.details.extend(lineage.consequences(failure.epoch));
-    if let Some(damaged) =
-        ensemble.damaged.first().filter(|_| failure.epoch.is_some() && !lineage.shows_a_loss())
-    {
-        failure.finding.message += &format!("; but {damaged} is damaged, and may have held the explanation");
+    let damaged = ensemble.damaged.first().map(|at| format!("{at} is damaged"));
+    let gap = ensemble.missing.first().map(|file| format!("{file} is missing")).or(damaged);
+    if let Some(gap) = gap.filter(|_| failure.epoch.is_some() && !lineage.shows_a_loss()) {
+        failure.finding.message += &format!("; but {gap}, and may have held the explanation");
         failure.verdict = Verdict::Inconclusive;
     }
     Err(failure)
@@ -128,6 +128,7 @@ pub(super) fn notes(ensemble: &Ensemble, timeline: &Timeline<'_>) -> Vec<String>
     if let Some(first) = ensemble.damaged.first() {
         notes.push(format!("damaged lines were left out: {}, the first at {first}", ensemble.damaged.len()));
     }
+    notes.extend(ensemble.missing.iter().map(|file| format!("{file} is missing")));
     notes.extend(ensemble.notes.iter().cloned());
     notes
 }

@@ -124,8 +124,8 @@ impl<'a> Replay<'_, 'a> {
         let id = stint.server;
         let past = self.pasts.entry(id).or_default();
         past.stand(self.cluster, stint, self.lineage)?;
-        if stint.role.is_some() && place > 0 && stint.zxid.is_none() && stint.find(&Event::Looking).is_none()
-        {
+        let is_elected = stint.zxid.is_some() || stint.find(&Event::Looking).is_some();
+        if stint.role.is_some() && place > 0 && !is_elected && self.timeline.has_voted(id) {
             let before = self.timeline.stints(id)[place - 1].role_lines().next();
             let message = format!("server {id} starts a role or a sync with no election before it");
             return Err(Failure::at(stint.line(), message).citing(before));

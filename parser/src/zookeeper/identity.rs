@@ -39,7 +39,7 @@ pub(super) struct Part {
 impl<'a> Owners<'a> {
     pub fn new(files: &[File], given: &'a [(Sid, String)]) -> Owners<'a> {
         let mut owners = Owners { given, by_file: BTreeMap::new(), by_origin: BTreeMap::new() };
-        for file in files {
+        for file in files.iter().filter(|file| !matches!(file.kind, Kind::Data(_))) {
             let ids = owners.by_file.entry(rotation::family(&file.path)).or_default();
             match &file.kind {
                 Kind::MyId(id) => ids.extend([*id]),

@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use memchr::memchr_iter;
+use memchr::memmem::Finder;
 use regex::Regex;
 use serde_json::Value;
 use tlatrace_traces::zookeeper::{Sid, Time};
@@ -34,11 +35,10 @@ const ORIGIN_KEYS: [&str; 9] = [
 ];
 const TIME_KEYS: [&str; 5] = ["@timestamp", "timestamp", "time", "timeMillis", "ts"];
 
-/// The mapped context, and the names of the threads that carry the server's id.
-static MYID: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"(?-u)(?:myid[:=]|SyncThread:|CommitProcessor:|RequestProcessor:|ProcessThread\(sid:)[0-9]")
-        .expect("a valid regex")
-});
+/// What stands before the server's id in the mapped context, and in the names of some threads.
+const BEFORE_MYID: [&str; 5] = ["myid:", "myid=", "SyncThread:", "Processor:", "(sid:"];
+
+static MYID_FINDERS: LazyLock<[Finder<'static>; 5]> = LazyLock::new(|| BEFORE_MYID.map(Finder::new));
 static COLOUR: LazyLock<Regex> =
     LazyLock::new(|| Regex::new("\x1b\\[[0-9;]*[A-Za-z]").expect("a valid regex"));
 
@@ -55,7 +55,9 @@ pub(super) fn ends_header(header: &str) -> bool {
 
 /// The id of the server that logged, from the text before or after the message.
 pub(super) fn myid(text: &str) -> Option<Sid> {
-    digits(&text[MYID.find(text)?.end() - 1..], 10).map(|(id, _)| id)
+    let after =
+        |finder: &Finder<'_>| digits(&text[finder.find(text.as_bytes())? + finder.needle().len()..], 10);
+    MYID_FINDERS.iter().find_map(after).map(|(id, _)| id)
 }
 
 /// The server's own time, and the name of the container or host in front of it, if any.

@@ -1,6 +1,7 @@
 //! Joining the files of one server's log, which may be rotated, and may repeat each other.
 
 use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -29,9 +30,8 @@ impl Piece {
     /// Older files first: higher numbers, then earlier dates, then the file that is being written.
     fn age(&self) -> (Reverse<u64>, bool, PathBuf) {
         let name = self.path.to_string_lossy();
-        let number = SUFFIX.captures(&name).and_then(|suffix| suffix.get(1)?.as_str().parse().ok());
         let is_current = !SUFFIX.find(&name).is_some_and(|suffix| suffix.as_str().contains(char::is_numeric));
-        (Reverse(number.unwrap_or(0)), is_current, self.path.clone())
+        (Reverse(number(&self.path).unwrap_or(0)), is_current, self.path.clone())
     }
 }
 
@@ -39,6 +39,30 @@ impl Piece {
 pub(super) fn family(path: &Path) -> PathBuf {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     path.with_file_name(SUFFIX.replace(&name, "").trim_end_matches(".log"))
+}
+
+/// The number of a rotated file, as in `zookeeper.log.3`.
+fn number(path: &Path) -> Option<u64> {
+    SUFFIX.captures(&path.to_string_lossy())?.get(1)?.as_str().parse().ok()
+}
+
+/// The first file of each gap in a series of `zookeeper.log.N`.
+pub(super) fn missing<'a>(logs: impl Iterator<Item = &'a Path>) -> Vec<String> {
+    let mut series: BTreeMap<String, BTreeSet<u64>> = BTreeMap::new();
+    for path in logs {
+        let name = path.to_string_lossy();
+        if let Some(((stem, _), number)) = name.rsplit_once(".log.").zip(number(path)) {
+            series.entry(stem.to_owned()).or_default().insert(number);
+        }
+    }
+    let gaps = series.iter().flat_map(|(stem, numbers)| {
+        let pairs = numbers.iter().zip(numbers.iter().skip(1));
+        pairs
+            .filter(|&(number, next)| next - number > 1)
+            .map(move |(number, _)| format!("{stem}.log.{}", number + 1))
+    });
+    // A file with nothing but stack traces is there, though it is not taken for a log.
+    gaps.filter(|file| !Path::new(file).exists() && !Path::new(&format!("{file}.gz")).exists()).collect()
 }
 
 /// The whole log of server `id`.

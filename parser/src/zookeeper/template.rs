@@ -93,8 +93,12 @@ fn number(text: &str) -> Option<(u64, &str)> {
 }
 
 /// The number that `text` starts with, and the rest.
+#[inline]
 pub(super) fn digits(text: &str, radix: u32) -> Option<(u64, &str)> {
-    let length = text.bytes().take_while(|&byte| char::from(byte).is_digit(radix)).count();
-    let (digits, rest) = text.split_at(length);
-    Some((u64::from_str_radix(digits, radix).ok()?, rest))
+    let (mut value, mut length) = (0u64, 0);
+    for digit in text.bytes().map_while(|byte| char::from(byte).to_digit(radix)) {
+        value = value.checked_mul(radix.into())?.checked_add(digit.into())?;
+        length += 1;
+    }
+    (length > 0).then(|| (value, &text[length..]))
 }

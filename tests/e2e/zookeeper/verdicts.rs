@@ -3,7 +3,7 @@
 use serde_json::json;
 use tlatrace_checker::Verdict;
 
-use super::recording::{HEALTHY, Recording};
+use super::recording::{HEALTHY, Parts, Recording};
 use crate::support::{corpus, fixture, tlatrace};
 
 const LOST: &str = "lost: the committed transactions 0x100000008..0x10000000e";
@@ -28,8 +28,8 @@ fn an_epoch_without_its_history_is_named_with_the_lost_range() {
 }
 
 #[test]
-fn an_acknowledgement_before_the_history_is_logged_fails_even_if_nothing_is_lost() {
-    tlatrace(["check", &folder("acknowledged_before_logged")])
+fn a_vote_without_the_epochs_history_fails_even_if_nothing_is_lost() {
+    tlatrace(["check", &folder("vote_without_history")])
         .exits(1)
         .says("server 2 holds epoch 2 without that epoch's history")
         .says("no later epoch is seen to lack a committed transaction");
@@ -133,6 +133,16 @@ fn a_loss_is_found_in_logs_that_begin_after_its_cause() {
         recording.log(id).drain(..place);
     }
     recording.check().exits(1).says("server 1 holds epoch 2 without that epoch's history");
+}
+
+#[test]
+fn logs_at_warn_level_are_inconclusive() {
+    let warnings = |parts: Parts<'_>| {
+        (parts.level == "WARN").then(|| format!("{} [myid:{}] - {}", parts.time, parts.server, parts.message))
+    };
+    let mut recording = Recording::load("trunc").rewrite(warnings);
+    recording.log(3).extend_from_within(..);
+    recording.check().exits(3).says("no quorum activity");
 }
 
 #[test]
