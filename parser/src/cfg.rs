@@ -123,7 +123,10 @@ impl Reader<'_> {
             }
         }
         let only = |slot: &mut Option<Expr>, mut names: Vec<Expr>| match (&slot, names.len()) {
-            (None, 1) => Ok(*slot = names.pop()),
+            (None, 1) => {
+                *slot = names.pop();
+                Ok(())
+            }
             _ => Err(ReadError::at(at, format!("a model has one {keyword}, followed by one name"))),
         };
         let config = &mut self.config;

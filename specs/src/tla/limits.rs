@@ -6,7 +6,10 @@ use tlatrace_traces::Value;
 /// The elements of a set that is enumerated, and of all the collections that one evaluation holds.
 pub const ELEMENTS: usize = 20_000_000;
 
-/// The iterations and calls that one invariant, or finding one more state, may take.
+/// The initial states, or the successors of one state.
+pub const STATES: usize = 4_000_000;
+
+/// The iterations that one invariant, or finding one more state, may take. A call counts as four.
 pub const WORK: usize = 100_000_000;
 
 /// The work that is risked on building a constant when one element of it is asked for.

@@ -7,7 +7,7 @@ use super::operators::Site;
 use super::scope::{Entity, Env, Export};
 use super::{Compiler, Mode, literal, too_large, unsupported};
 use crate::tla::eval::{Evaluated, Fault, Unary};
-use crate::tla::limits::{TERM_HEIGHT, with_stack};
+use crate::tla::limits::{TERM_HEIGHT, weight, with_stack};
 use crate::tla::term::{Binder, Kind, Term, Universe};
 
 /// A name, or a tuple of names, that ranges over a set.
@@ -282,7 +282,7 @@ fn positions(count: usize) -> Items {
 
 fn literals(terms: &[Term]) -> Option<Vec<Value>> {
     // A literal that nests deeply is left to be built, and measured, like any other value.
-    let is_shallow = |value: &&Value| crate::tla::limits::weight(value, 1000).is_some();
+    let is_shallow = |value: &&Value| weight(value, 1000).is_some();
     terms.iter().map(|term| term.literal().filter(is_shallow).cloned()).collect()
 }
 

@@ -7,6 +7,7 @@ mod expressions;
 pub mod library;
 mod modules;
 mod operators;
+mod overrides;
 mod paths;
 mod primitives;
 mod routines;
@@ -16,7 +17,7 @@ use hashbrown::{HashMap, HashSet};
 pub use scope::Env;
 use scope::{Closure, Entity, Scope};
 use tlatrace_parser::cfg::Config;
-use tlatrace_parser::tla::{Expr, Span};
+use tlatrace_parser::tla::{Expr, Identifier, Span};
 use tlatrace_traces::{Name, Position, Value};
 
 use super::eval::{Evaluated, Fault, Order};
@@ -42,11 +43,11 @@ pub struct Compiler<'a> {
     drafts: Vec<routines::Draft>,
     /// The built-in modules that have been declared. They have no parameters, so once will do.
     built_in: HashMap<Name, usize>,
-    overrides: HashMap<modules::Overridden, Entity<'a>>,
+    overrides: HashMap<overrides::Overridden, Entity<'a>>,
     /// The modules that are being declared, outermost first.
     importing: Vec<Name>,
     /// The spec's own constants.
-    constants: Vec<tlatrace_parser::tla::Identifier>,
+    constants: Vec<Identifier>,
     variables: Vec<Name>,
     pub assumptions: Vec<(&'a Expr, Env)>,
     model_values: HashSet<Name>,

@@ -8,6 +8,7 @@ use tlatrace_traces::{Name, Value};
 use super::scope::{Closure, Entity, Env, Export, Form};
 use super::{Compiler, Mode, literal, unsupported};
 use crate::tla::eval::{Evaluated, Fault};
+use crate::tla::explain::one_line;
 use crate::tla::limits::EXPANDED_TERMS;
 use crate::tla::term::{Kind, Level, Named, Store, Term};
 
@@ -278,6 +279,6 @@ fn is_fresh_value(body: &Expr) -> bool {
 }
 
 pub fn wrong_count(expected: usize, found: usize, span: Span) -> Box<Fault> {
-    let text = crate::tla::explain::one_line(span.text);
+    let text = one_line(span.text);
     Fault::wrong(span.at, format_args!("`{text}` has {found} arguments, and needs {expected}"))
 }

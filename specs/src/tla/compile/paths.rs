@@ -5,8 +5,8 @@ use std::sync::Arc;
 use tlatrace_parser::tla::{Expr, ExprKind, Segment};
 use tlatrace_traces::Name;
 
-use super::modules::Reach;
 use super::operators::{Argument, Site, written};
+use super::overrides::Reach;
 use super::scope::{Entity, Env};
 use super::{Compiler, unsupported};
 use crate::tla::eval::{Evaluated, Fault};

@@ -2,9 +2,10 @@
 
 use tlatrace_traces::{Items, Position, Value};
 
-use super::fault::{Evaluated, Fault, shown};
+use super::fault::{Cause, Evaluated, Fault, shown};
 use super::machine::Machine;
 use super::operators::{self, Binary, Buffer, Pairs, set_of};
+use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Slot, Term};
 
 impl<'a> Machine<'a> {
@@ -79,7 +80,7 @@ impl<'a> Machine<'a> {
                 format!("{} is not in the function's domain, `{}`", shown(&key), binder.set.span.text);
             return Err(Fault::wrong(at, message));
         }
-        crate::tla::limits::with_stack(|| self.value_for(binder, key))
+        with_stack(|| self.value_for(binder, key))
     }
 
     pub(super) fn except(
@@ -152,7 +153,7 @@ impl<'a> Machine<'a> {
             let elements = self.set(&binder.set)?;
             match self.least_of(binder, &elements) {
                 // TLC may never reach the element that has no answer.
-                Err(fault) if fault.cause != super::Cause::Limit => {
+                Err(fault) if fault.cause != Cause::Limit => {
                     self.first_of(binder, self.program.order.sorted(&elements).into_iter().cloned())?
                 }
                 least => least?,

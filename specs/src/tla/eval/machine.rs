@@ -6,7 +6,7 @@ use std::mem;
 use tlatrace_parser::limits::NESTING;
 use tlatrace_traces::{Fidelity, Position, Value};
 
-use super::fault::{Evaluated, Fault};
+use super::fault::{Cause, Evaluated, Fault};
 use super::operators::Buffer;
 use crate::tla::limits::{CALL_DEPTH, ELEMENTS, WORK, weight, with_stack};
 use crate::tla::term::{Kind, Program, Slot, Store, Term};
@@ -155,7 +155,7 @@ impl<'a> Machine<'a> {
 
     /// Saves the slots of a routine, binds its parameters, and says where the saved slots are.
     pub fn enter(&mut self, routine: usize, arguments: &'a [Term], at: Position) -> Evaluated<usize> {
-        self.spend(1, at)?;
+        self.spend(4, at)?;
         if self.depth >= CALL_DEPTH {
             return Err(Fault::limit(
                 at,
@@ -180,7 +180,7 @@ impl<'a> Machine<'a> {
     fn argument(&mut self, argument: &'a Term) -> Evaluated<Option<Value>> {
         match self.value(argument) {
             Ok(value) => self.measure_at(self.depth, &value, argument.span.at).map(|()| Some(value)),
-            Err(fault) if fault.cause == super::Cause::Limit => Err(fault),
+            Err(fault) if fault.cause == Cause::Limit => Err(fault),
             Err(fault) => {
                 self.deferred = Some(fault);
                 Ok(None)

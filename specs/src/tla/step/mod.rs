@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 use tlatrace_traces::{Action, Name, Position, Value};
 
 use super::eval::{Elements, Evaluated, Fault, Machine, Next};
-use super::limits::{CALL_DEPTH, WORK, with_stack};
+use super::limits::{CALL_DEPTH, STATES, WORK, with_stack};
 use super::term::{Binder, Kind, Named, Term, action_bit};
 use crate::{Query, Refusal};
 
@@ -122,19 +122,24 @@ impl<'m, 'a> Search<'m, 'a> {
         action: &'a Term,
         found: &mut dyn FnMut(Option<Action>, Vec<Value>) -> ControlFlow<()>,
     ) -> Evaluated<()> {
-        let mut has_found = false;
+        let mut count = 0;
         let flow = self.step(action, self.wanted.is_some(), &mut |search| {
             if !search.ends_as_wanted() {
                 return Ok(());
             }
             let at = search.way.label.map_or(action, |label| &label.body).span.at;
             let state = search.machine.next_state(at)?;
-            (has_found, search.machine.fuel) = (true, WORK);
+            (count, search.machine.fuel) = (count + 1, WORK);
+            if count > STATES {
+                return Err(
+                    Fault::limit(at, format_args!("this allows more than {STATES} states at once")).into()
+                );
+            }
             if found(search.label(), state).is_break() { Err(Halt::Enough) } else { Ok(()) }
         });
         match (flow, self.error) {
             (Err(Halt::Fault(fault)), _) => Err(fault),
-            (_, Some(fault)) if !has_found => Err(fault),
+            (_, Some(fault)) if count == 0 => Err(fault),
             _ => Ok(()),
         }
     }
