@@ -1,8 +1,10 @@
 //! Steps by name, and steps that are checked against an observation instead of enumerated.
 
-use tlatrace_specs::tla::Model;
+use std::collections::BTreeSet;
+
+use tlatrace_specs::tla::{Model, State};
 use tlatrace_specs::{Query, Spec, SpecError};
-use tlatrace_traces::{Fidelity, Name, Value};
+use tlatrace_traces::{Action, Fidelity, Name, Value};
 
 use crate::support::{action, assert_unsupported, first_state, initial, load, steps, value};
 
@@ -176,4 +178,86 @@ fn an_observed_initial_state_is_checked_and_not_searched_for() {
         initial(&model, &Query::default().ending_in(&[Some(value(x)), None], Fidelity::Exact)).unwrap().len()
     };
     assert_eq!((found("<<4, 0, 900>>"), found("<<4, 0>>")), (5, 0));
+}
+
+/// What plain JSON keeps of a value.
+fn as_json(value: &Value) -> Value {
+    let text = |key: &Value| Value::Str(key.as_name().unwrap_or_else(|| Name::new(&key.to_string())));
+    match value {
+        Value::Model(_) => text(value),
+        Value::Set(items) | Value::Seq(items) => Value::seq(items.iter().map(as_json)),
+        Value::Map(map) => Value::map(map.iter().map(|(key, value)| (text(key), as_json(value)))),
+        _ => value.clone(),
+    }
+}
+
+#[test]
+fn narrowing_by_an_observation_loses_no_step_that_enumeration_finds() {
+    let values = [
+        "n",
+        "m",
+        "c",
+        "7",
+        "n + m",
+        "3 - n",
+        "n * m",
+        "n % 5",
+        "<<n, c>>",
+        "{n, m}",
+        "{{c}, {n}}",
+        "[a |-> n, b |-> {c}]",
+        r"{1, 2} \cup {n}",
+        r"{1, 2} \ {n}",
+        r"{1, 2} \ {n, m}",
+        r"{1, 2} \cap {n}",
+        "Append(<<m>>, n)",
+        r"<<n>> \o <<4>>",
+        "(n :> c) @@ (0 :> 0)",
+        "(0 :> m) @@ (n :> 1)",
+        "(<<n, c>> :> 1)",
+        "[<<1, 2>> EXCEPT ![m] = @ + n]",
+        "[<<1, 2>> EXCEPT ![n] = 9]",
+        "[<<1, 2>> EXCEPT ![1] = n, ![m] = 0]",
+        "IF n > m THEN n ELSE <<m>>",
+        "LET k == n + 1 IN <<k, k>>",
+        r"[k \in 1..2 |-> n]",
+    ];
+    let guards = [
+        "TRUE",
+        "n < 3",
+        "n > 30",
+        "m <= n",
+        r"n \in {m, 20}",
+        "n = m + 1",
+        r"(n < 2 \/ n = 33)",
+        "c # Boss",
+    ];
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..150 {
+        let mut disjunct =
+            || format!(r"({} /\ Set({}))", random.choice(guards).unwrap(), random.choice(values).unwrap());
+        let next =
+            format!(r"y' = y /\ \E n \in 0..34, m \in 0..2, c \in Node : {} \/ {}", disjunct(), disjunct());
+        let body = format!(
+            "CONSTANTS Node, Boss VARIABLES x, y Set(v) == x' = v Init == x = 0 /\\ y = 0 Next == {next}"
+        );
+        let model = load(&body, "CONSTANTS Node = {a, b} Boss = a").unwrap();
+        let start = first_state(&model);
+        let all = steps(&model, &start, &Query::default()).unwrap();
+        let target = model.value(&random.choice(&all).unwrap().1, 0);
+        for (seen, fidelity) in [(target.clone(), Fidelity::Exact), (as_json(&target), Fidelity::Json)] {
+            let (after, named) = ([Some(seen.clone()), None], Action::new("Set", [as_json(&target)]));
+            for (query, seen, fidelity) in [
+                (Query::default().ending_in(&after, fidelity), &seen, fidelity),
+                (Query::of(Some(&named)), &named.args[0], Fidelity::Json),
+            ] {
+                let ends = |steps: &[(Action, State)]| {
+                    steps.iter().map(|it| model.value(&it.1, 0)).collect::<BTreeSet<_>>()
+                };
+                let mut expected = ends(&all);
+                expected.retain(|end| fidelity.matches(end, seen));
+                assert_eq!(ends(&steps(&model, &start, &query).unwrap()), expected, "{next} with {seen}");
+            }
+        }
+    }
 }

@@ -14,7 +14,7 @@ use tlatrace_traces::{Name, Value};
 
 use crate::support::{initial, steps};
 
-const STEPS: usize = 300;
+const STEPS: usize = 400;
 
 #[test]
 fn zab_has_the_steps_of_its_text() {
@@ -53,7 +53,7 @@ fn compare(variant: Variant, modules: Option<PathBuf>) {
             std::fs::write(scratch.path().join(path.file_name().unwrap()), text).unwrap();
         }
     }
-    let walks = std::env::var("TLATRACE_WALKS").map_or(10, |walks| walks.parse().unwrap());
+    let walks = std::env::var("TLATRACE_WALKS").map_or(20, |walks| walks.parse().unwrap());
     for model in ["MC2", "Sim3", "Sim5"] {
         let module = scratch.path().join(format!("{model}.tla"));
         let text = tla::Model::load(&module, None).unwrap();
@@ -69,6 +69,8 @@ fn compare(variant: Variant, modules: Option<PathBuf>) {
 
 fn walk(typed: &zab::Model, text: &tla::Model, seed: u64, taken: &mut BTreeMap<Name, u64>) {
     let mut random = fastrand::Rng::with_seed(seed);
+    // Each walk makes other actions rare. If all were as likely, faults and elections would crowd out the rest.
+    let slowness: BTreeMap<_, _> = typed.actions().iter().map(|&name| (name, 3 * random.u8(..4))).collect();
     let mut ours = initial(typed, &Query::default()).unwrap().remove(0);
     let mut theirs = initial(text, &Query::default()).unwrap().remove(0);
     assert_eq!(values(typed, &ours), values(text, &theirs));
@@ -77,9 +79,7 @@ fn walk(typed: &zab::Model, text: &tla::Model, seed: u64, taken: &mut BTreeMap<N
             (steps_by_content(typed, &ours), steps_by_content(text, &theirs));
         let (a, b): (BTreeSet<_>, BTreeSet<_>) = (our_steps.keys().collect(), their_steps.keys().collect());
         assert!(a == b, "seed {seed}, step {number}\ntyped only: {:?}\ntext only: {:?}", &a - &b, &b - &a);
-        // Rare actions are preferred, or failures and elections would crowd out the protocol.
-        let delays =
-            a.into_iter().map(|key| (random.u64(..1000) * (1 + taken.get(&key.0).unwrap_or(&0)), key));
+        let delays = a.into_iter().map(|key| (random.u64(1..1000) << slowness[&key.0], key));
         let Some(key) = delays.min().map(|(_, key)| key.clone()) else { return };
         *taken.entry(key.0).or_default() += 1;
         let (our_next, their_next) = (our_steps.remove(&key).unwrap(), their_steps.remove(&key).unwrap());
