@@ -2,6 +2,7 @@
 //! each process, merged by `clock`.
 
 mod line;
+mod memo;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,7 +14,8 @@ use super::{FormatReader, Step};
 use crate::ReadError;
 use crate::input::{Lines, Source};
 use crate::pattern::pattern;
-use line::{Clock, Parser};
+use line::Clock;
+use memo::Memo;
 
 /// Whether the first event of this log has a `clock`, by which it can be merged with others.
 pub fn has_clock(source: &Source) -> Result<bool, ReadError> {
@@ -35,13 +37,13 @@ pub(super) fn past_time_stamp(line: &str) -> &str {
 /// The events of one file, as they come.
 struct Events {
     lines: Lines,
-    parser: Parser,
+    memo: Memo,
     begun: bool,
 }
 
 impl Events {
     fn open(source: &Source) -> Result<Events, ReadError> {
-        Ok(Events { lines: source.lines()?, parser: Parser::default(), begun: false })
+        Ok(Events { lines: source.lines()?, memo: Memo::new(), begun: false })
     }
 
     #[inline]
@@ -55,7 +57,7 @@ impl Events {
                 }
             }
             self.begun = true;
-            let (event, at) = (self.parser.parse(text), self.lines.position());
+            let (event, at) = (self.memo.parse(text), self.lines.position());
             let event = event.map_err(|message| ReadError::at(at, message))?;
             let observation = Observation { at, action: event.action, seen: Seen::Updates(event.updates) };
             return Ok(Some((event.clock, observation)));

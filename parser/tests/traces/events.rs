@@ -40,6 +40,15 @@ fn faults_are_placed_and_named() {
     assert!(second("panic: out of memory").starts_with("f:2: invalid JSON"));
 }
 
+#[test]
+fn lines_that_differ_in_a_clock_alone_are_told_apart() {
+    let inner = |n| format!("{{\"event_args\": [{{\"clock\": {n}}}], \"event\": \"A\", \"clock\": 1}}\n");
+    assert_eq!(read(&(inner(1) + &inner(2))), ["A([clock |-> 1])", "A([clock |-> 2])"]);
+    assert_eq!(merged(&[&[("A", "1"), ("A", "3"), ("A", "5")], &[("B", "2"), ("B", "4")]]).unwrap(), "ABABA");
+    assert_eq!(merged(&[&[("A", "0e1"), ("A", "3e1")], &[("B", "4")]]).unwrap(), "ABA");
+    assert!(merged(&[&[("A", "1"), ("A", "02")], &[]]).unwrap_err().message.starts_with("invalid JSON"));
+}
+
 fn merged(logs: &[&[(&str, &str)]]) -> Result<String, ReadError> {
     let line = |(name, clock): &(&str, &str)| format!("{{\"event\": \"{name}\", \"clock\": {clock}}}\n");
     let sources: Vec<Source> =

@@ -6,7 +6,6 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use hashbrown::HashMap;
 use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use smallvec::SmallVec;
 use tlatrace_traces::{Action, Name, Op, Update, Value};
@@ -15,6 +14,7 @@ use crate::limits;
 use crate::value::Builder;
 use crate::value::json::{self, Any, Plain, Text};
 
+#[derive(Clone)]
 pub(super) struct Event {
     pub(super) action: Option<Action>,
     pub(super) updates: Vec<Update>,
@@ -29,33 +29,13 @@ pub(super) struct Clock {
     fraction: u64,
 }
 
-/// How many lines are remembered, and how long they may be.
-const KNOWN_LINES: usize = 4096;
-const KNOWN_LINE_BYTES: usize = 256;
-
-#[derive(Default)]
-pub(super) struct Parser {
-    builder: Builder,
-    /// Lines that have an action and nothing else of interest. A log of those has few distinct ones.
-    known: HashMap<Box<str>, Action>,
-}
-
-impl Parser {
-    #[inline]
-    pub(super) fn parse(&mut self, text: &str) -> Result<Event, String> {
-        if let Some(action) = self.known.get(text) {
-            return Ok(Event { action: Some(action.clone()), updates: Vec::new(), clock: None });
-        }
-        let event = parse(text, &mut self.builder)?;
-        let has_room = self.known.len() < KNOWN_LINES && text.len() <= KNOWN_LINE_BYTES;
-        if let (true, Some(action), [], None) = (has_room, &event.action, &event.updates[..], event.clock) {
-            self.known.insert(text.into(), action.clone());
-        }
-        Ok(event)
+impl Clock {
+    pub(super) fn whole(whole: i128) -> Clock {
+        Clock { whole, fraction: 0 }
     }
 }
 
-fn parse(text: &str, builder: &mut Builder) -> Result<Event, String> {
+pub(super) fn parse(text: &str, builder: &mut Builder) -> Result<Event, String> {
     if text.len() > limits::VALUE_BYTES {
         return Err(format!("the event is longer than {}", limits::in_mebibytes(limits::VALUE_BYTES)));
     }
@@ -166,11 +146,11 @@ impl<'de> Visitor<'de> for Field<'_> {
     }
 
     fn visit_i64<E>(self, number: i64) -> Result<Found<'de>, E> {
-        Ok(Found::Number(Clock { whole: number.into(), fraction: 0 }))
+        Ok(Found::Number(Clock::whole(number.into())))
     }
 
     fn visit_u64<E>(self, number: u64) -> Result<Found<'de>, E> {
-        Ok(Found::Number(Clock { whole: number.into(), fraction: 0 }))
+        Ok(Found::Number(Clock::whole(number.into())))
     }
 
     fn visit_f64<E>(self, number: f64) -> Result<Found<'de>, E> {
