@@ -96,30 +96,21 @@ pub(super) fn schedule(timeline: &Timeline<'_>) -> Schedule {
         timeline.members.voters.iter().map(|&id| (id, Life::default())).collect();
     for (place, term) in timeline.terms.iter().enumerate() {
         causes.chain(milestones_of(place, term));
-        let mut add = |id, stint, milestones: &[Milestone]| {
-            lives
-                .entry(id)
-                .or_default()
-                .part(stint, timeline.precedes_log(id, term.epoch))
-                .extend(milestones);
-        };
         let open = Milestone::Open { term: place };
+        let precedes_log = |id| timeline.precedes_log(id, term.epoch);
         // A log that begins in the middle of a term has no vote before it.
-        add(
-            term.leader,
-            term.stint.filter(|_| term.has_beginning),
-            &[open, Milestone::Close { term: place }],
-        );
-        for (_, founder) in term.founders() {
-            add(founder.follower, founder.stint, &[open]);
-        }
+        let stint = term.stint.filter(|_| term.has_beginning);
+        let leader = lives.entry(term.leader).or_default().part(stint, precedes_log(term.leader));
+        leader.extend([open, Milestone::Close { term: place }]);
+        let founders: BTreeSet<usize> = term.founders().map(|(session, _)| session).collect();
         for (session, own) in term.sessions.iter().enumerate() {
-            let term = place;
-            add(
-                own.follower,
-                own.stint,
-                &[Milestone::Sync { term, session }, Milestone::Leave { term, session }],
-            );
+            let life = lives.entry(own.follower).or_default();
+            let follower = life.part(own.stint, precedes_log(own.follower) || !own.is_finished);
+            follower.extend(founders.contains(&session).then_some(open));
+            follower.extend([
+                Milestone::Sync { term: place, session },
+                Milestone::Leave { term: place, session },
+            ]);
         }
     }
     for (&server, life) in &mut lives {

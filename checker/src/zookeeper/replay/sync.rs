@@ -164,9 +164,6 @@ impl<'a> Replay<'_, 'a> {
             [session.offer.map(|offer| offer.line), term.lists(session.follower).then_some(term.line)];
         let past = self.past(session.follower);
         past.enter(floor, replaced.is_none(), own.into_iter().chain(leaders).flatten().collect());
-        if let Some(base) = base.filter(|_| term.lists(session.follower)) {
-            past.vouch(term.line.shows(base.value));
-        }
     }
 
     /// Delivers a follower's ACKLD if it counted towards the quorum, and once there is one, everyone's.
@@ -209,6 +206,8 @@ impl<'a> Replay<'_, 'a> {
         if self.is_established(term) && !self.cluster.is_serving(term.leader) {
             return Err(self.no_quorum(term, synced, "LeaderProcessACKLD"));
         }
+        let base = term.line.shows(self.lineage.base(term.epoch));
+        term.quorum.into_iter().flatten().for_each(|&id| self.past(id).vouch(base));
         Ok(())
     }
 }

@@ -89,7 +89,7 @@ impl<'a> Builder<'a> {
                 commit_point.max(stint.catchup().and_then(|sync| sync.value.zxid()).unwrap_or_default());
             if let Some(offer) = taken.map(|place| offers[place]) {
                 reached = offer.epoch;
-                self.attend(offer, Some(visit));
+                self.attend(offer, Some(visit.stint), visit.is_finished);
             } else if visit.is_finished {
                 last_stray = self.epoch_of_stray(visit, reached);
                 reached = last_stray;
@@ -100,12 +100,17 @@ impl<'a> Builder<'a> {
         self.last_epochs.insert(id, last_epoch);
         let taken: BTreeSet<usize> = taken.into_iter().flatten().collect();
         for (place, offer) in offers.iter().enumerate().filter(|(place, _)| !taken.contains(place)) {
-            let is_before_log = self.timeline.precedes_log(id, offer.epoch)
-                && taken.first().is_none_or(|&first| place < first);
+            let is_first = taken.first().is_none_or(|&first| place < first);
             let is_after_log =
                 offer.epoch >= last_epoch && offer.epoch > last_stray && taken.last() < Some(&place);
-            if is_before_log || is_after_log {
-                self.attend(*offer, None);
+            if is_first && self.timeline.precedes_log(id, offer.epoch) || is_after_log {
+                self.attend(*offer, None, true);
+            } else if is_first
+                && offer.is_before_quorum
+                && self.timeline.precedes_log(id, offer.epoch.saturating_sub(1))
+            {
+                // It may have accepted the epoch and failed just before its log begins.
+                self.attend(*offer, None, false);
             } else {
                 self.spare.insert((offer.epoch, id), *offer);
             }
@@ -121,9 +126,9 @@ impl<'a> Builder<'a> {
         visit.entered.or_else(guess).unwrap_or(Epoch::MAX)
     }
 
-    fn attend(&mut self, offer: Offer<'a>, visit: Option<&Visit>) {
+    fn attend(&mut self, offer: Offer<'a>, place: Option<usize>, is_finished: bool) {
         let Some(term) = self.terms.get_mut(&offer.epoch) else { return };
-        let stint = visit.map(|visit| &self.timeline.stints(offer.follower)[visit.stint]);
+        let stint = place.map(|place| &self.timeline.stints(offer.follower)[place]);
         if stint.is_some_and(|stint| stint.find(&Event::UpToDate).is_some()) {
             self.timeline.established.insert(offer.epoch);
         }
@@ -131,9 +136,9 @@ impl<'a> Builder<'a> {
         let is_early = offer.is_before_quorum && term.has_beginning || term.lists(offer.follower);
         term.sessions.push(Session {
             follower: offer.follower,
-            stint: visit.map(|visit| visit.stint),
+            stint: place,
             offer: Some(offer),
-            is_finished: visit.is_none_or(|visit| visit.is_finished),
+            is_finished,
             is_founding: (is_early || !term.has_beginning)
                 && is_new_to(offer.epoch, offer.last, stint)
                 && offer.commit_point().epoch() < offer.epoch,
