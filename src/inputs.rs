@@ -11,6 +11,9 @@ use tlatrace_parser::{Kind, ReadError, detect, has_clock, zookeeper};
 use tlatrace_traces::{Format, Name};
 use walkdir::WalkDir;
 
+/// A JSON trace may be one line of any length, but a pipe with no end must not fill the disk.
+const PIPED_LINE_BYTES: usize = 1 << 30;
+
 /// The files of one piece of work.
 pub enum Job {
     /// A file of one or more traces.
@@ -77,10 +80,10 @@ pub fn open(path: &Path) -> Result<(Source, Option<NamedTempFile>)> {
     Ok((Source::named(&name, copy.path()), Some(copy)))
 }
 
-/// Copies a stream, but stops inside a line that is too long for any reader, which may have no end.
+/// Copies a stream, unless a line of it seems to have no end.
 fn copy_lines(from: &mut dyn io::Read, to: &mut impl io::Write) -> io::Result<()> {
     let (mut buffer, mut line) = (vec![0; 1 << 16], 0);
-    while line <= 2 * tlatrace_parser::limits::LINE_BYTES {
+    while line <= PIPED_LINE_BYTES {
         let block = match from.read(&mut buffer) {
             Ok(0) => break,
             Ok(count) => &buffer[..count],
@@ -90,8 +93,8 @@ fn copy_lines(from: &mut dyn io::Read, to: &mut impl io::Write) -> io::Result<()
         to.write_all(block)?;
         line = if block.contains(&b'\n') { 0 } else { line + block.len() };
     }
-    if line > 2 * tlatrace_parser::limits::LINE_BYTES {
-        return Err(io::Error::other("it has a line that is longer than any reader takes"));
+    if line > PIPED_LINE_BYTES {
+        return Err(io::Error::other("it has a line of over 1 GiB; pass it as a file"));
     }
     Ok(())
 }

@@ -108,8 +108,12 @@ impl Survey {
     /// The spec that knows most of the input's names, if that is at least half of them. The two
     /// ZooKeeper specs tie only on a log that ends within the first election, where they agree.
     fn variant(&self) -> Option<Variant> {
-        let actions: Vec<Name> =
-            self.actions.iter().copied().filter(|&name| name != name!("Stuttering")).collect();
+        let actions: Vec<Name> = self
+            .actions
+            .iter()
+            .copied()
+            .filter(|&name| name != name!("Stuttering") && !name.is_empty())
+            .collect();
         let known = |variant: &Variant| {
             let (variables, known_actions) = (variant.variables(), variant.actions());
             let known_variables = self.variables.iter().filter(|name| variables.contains(name)).count();

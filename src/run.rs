@@ -116,6 +116,7 @@ impl Runner<'_> {
     ) -> Result<Outcome> {
         let checked = stream
             .read_ahead(|observations| tlatrace_checker::check(spec, header, observations, options))??;
+        stream.require_operations(spec.variables())?;
         let mut outcome = Outcome::new(name.to_owned(), checked.report);
         outcome.spec = Some(spec.name().to_owned());
         outcome.spec_actions = spec.actions().to_vec();

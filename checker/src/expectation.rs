@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
+use smallvec::SmallVec;
 use tlatrace_traces::{Action, Name, Observation, Position, Seen, State, Update, UpdateError, Value};
 
 use crate::{CheckError, Finding, explain};
@@ -59,6 +60,19 @@ impl Expectation {
             after[variable] = Some(updated.map_err(|error| (update.variable, error))?);
         }
         Ok(Cow::Owned(after))
+    }
+
+    /// What to ask a spec with these actions for: the named action, every step, or each action
+    /// with the arguments that an unnamed one has.
+    pub fn readings(&self, actions: &[Name]) -> SmallVec<[Option<Cow<'_, Action>>; 1]> {
+        match &self.action {
+            Some(action) if action.is_unnamed() => actions
+                .iter()
+                .map(|&name| Some(Cow::Owned(Action { name, args: action.args.clone() })))
+                .collect(),
+            Some(action) if action.is_stuttering() => SmallVec::new(),
+            action => SmallVec::from_buf([action.as_ref().map(Cow::Borrowed)]),
+        }
     }
 
     pub fn mentions(&self, variable: usize) -> bool {

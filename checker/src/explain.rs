@@ -45,7 +45,10 @@ pub(crate) fn divergence<S: Spec>(
 ) -> Finding {
     let (spec, mut finding) = (rules.spec, expectation.finding());
     if let Some(action) = expectation.action.as_ref().filter(|action| {
-        !expectation.is_initial() && !action.is_stuttering() && !spec.has_action(action.name)
+        !expectation.is_initial()
+            && !action.is_stuttering()
+            && !action.is_unnamed()
+            && !spec.has_action(action.name)
     }) {
         finding.message = unknown(spec.name(), "action", action.name, spec.actions());
         return finding;
@@ -111,8 +114,8 @@ fn gather<S: Spec>(rules: Rules<'_, S>, expectation: &Expectation, tried: &Tried
                     continue;
                 }
             };
-        let action = expectation.action.as_ref();
-        if !action.is_some_and(Action::is_stuttering) {
+        for action in expectation.readings(rules.spec.actions()) {
+            let action = action.as_deref();
             evidence.misses.extend(near_misses(rules, Some(before), action, &after));
             evidence.refusals.extend(
                 rules.spec.refusals(Some(before), &Query::of(action).ending_in(&after, rules.fidelity)),
@@ -121,7 +124,7 @@ fn gather<S: Spec>(rules: Rules<'_, S>, expectation: &Expectation, tried: &Tried
         if expectation.allows_stuttering() {
             evidence.misses.push(compare(rules, Some(Action::stuttering()), Some(before), before, &after));
         }
-        if action.is_some() && !after.is_empty() && evidence.alternative.is_none() {
+        if expectation.action.is_some() && !after.is_empty() && evidence.alternative.is_none() {
             let exact = near_misses(rules, Some(before), None, &after)
                 .into_iter()
                 .find(|miss| miss.variables.is_empty());

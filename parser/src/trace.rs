@@ -14,7 +14,7 @@ mod records;
 mod states;
 mod tlc;
 
-use tlatrace_traces::{Action, Ending, Format, Header, Observation, Position, Seen, State, Trace};
+use tlatrace_traces::{Action, Ending, Format, Header, Name, Observation, Position, Seen, State, Trace};
 
 use crate::ReadError;
 use crate::input::Source;
@@ -68,6 +68,11 @@ trait FormatReader: Send {
 
     /// The next observation, with any state assembled by `states`, or the trace's end.
     fn next_step(&mut self, states: &mut States) -> Result<Step, ReadError>;
+
+    /// See [`TraceReader::passed_over`].
+    fn passed_over(&self, _key: Name) -> Option<Position> {
+        None
+    }
 }
 
 enum Step {
@@ -150,6 +155,12 @@ impl TraceReader {
     /// How the current trace ends, once [`TraceReader::next_observation`] has returned `None`.
     pub fn ending(&self) -> &Ending {
         &self.ending
+    }
+
+    /// The first event so far that has `key` with a value that is no operation. Such a key is
+    /// taken for the logger's own, which is a mistake if the spec has a variable of that name.
+    pub fn passed_over(&self, key: Name) -> Option<Position> {
+        self.format.passed_over(key)
     }
 
     /// Reads the next trace into memory.

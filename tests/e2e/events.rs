@@ -177,3 +177,23 @@ fn every_operation_does_what_the_format_says() {
         }
     }
 }
+
+#[test]
+fn arguments_without_a_name_still_bind() {
+    let log = |args: &str| {
+        steady_log(1).replacen(
+            r#""event": "FollowerProcessNEWEPOCH", "event_args": ["s2", "s1"]"#,
+            &format!("\"event_args\": {args}"),
+            1,
+        )
+    };
+    check(&[], &log(r#"["s2", "s1"]"#)).exits(0);
+    check(&[], &log(r#"["s2", "s3"]"#)).exits(1).says("event 5");
+}
+
+#[test]
+fn a_variable_with_a_plain_value_is_not_passed_over() {
+    let log = steady_log(0) + r#"{"event": "Stuttering", "thread": "main", "leaderOracle": "s3"}"#;
+    check(&[], &log).exits(2).says("<stdin>:18").says("leaderOracle holds no operations");
+    check(&["--ignore", "leaderOracle"], &log).exits(0);
+}

@@ -88,6 +88,16 @@ impl Action {
         Action { name: name.into(), args: args.into_iter().collect() }
     }
 
+    /// What an event says that has arguments and no name: some action took them.
+    pub fn unnamed(args: impl IntoIterator<Item = Value>) -> Action {
+        Action::new(name!(""), args)
+    }
+
+    /// Whether this is [`Action::unnamed`].
+    pub fn is_unnamed(&self) -> bool {
+        self.name.is_empty()
+    }
+
     /// The step that changes nothing, which every spec allows.
     pub fn stuttering() -> Action {
         Action::new(name!("Stuttering"), [])
@@ -108,7 +118,7 @@ impl Action {
 
 impl fmt::Display for Action {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.name)?;
+        f.write_str(if self.is_unnamed() { "?" } else { &self.name })?;
         for (at, arg) in self.args.iter().enumerate() {
             write!(f, "{}{arg}", if at == 0 { "(" } else { ", " })?;
         }

@@ -101,9 +101,10 @@ impl<S: Spec> Search<'_, S> {
         if self.rules.options.hidden.is_empty() {
             sieve.settled = &expectation.repeated;
         }
-        let action = expectation.action.as_ref();
-        if action.is_none_or(|action| spec.has_action(action.name)) {
-            sieve.sift(action)?;
+        for action in expectation.readings(spec.actions()) {
+            if action.as_ref().is_none_or(|action| spec.has_action(action.name)) {
+                sieve.sift(action.as_deref())?;
+            }
         }
         if expectation.allows_stuttering() {
             sieve.sift_stuttering();

@@ -5,9 +5,9 @@ mod line;
 mod memo;
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
-use tlatrace_traces::{Ending, Format, Header, Observation, Seen};
+use tlatrace_traces::{Ending, Format, Header, Name, Observation, Position, Seen};
 
 use super::states::States;
 use super::{FormatReader, Step};
@@ -39,11 +39,13 @@ struct Events {
     lines: Lines,
     memo: Memo,
     begun: bool,
+    /// Where each key that was passed over first stands.
+    other_keys: BTreeMap<Name, Position>,
 }
 
 impl Events {
     fn open(source: &Source) -> Result<Events, ReadError> {
-        Ok(Events { lines: source.lines()?, memo: Memo::new(), begun: false })
+        Ok(Events { lines: source.lines()?, memo: Memo::new(), begun: false, other_keys: BTreeMap::new() })
     }
 
     #[inline]
@@ -59,6 +61,9 @@ impl Events {
             self.begun = true;
             let (event, at) = (self.memo.parse(text), self.lines.position());
             let event = event.map_err(|message| ReadError::at(at, message))?;
+            for key in event.other_keys {
+                self.other_keys.entry(key).or_insert(at);
+            }
             let observation = Observation { at, action: event.action, seen: Seen::Updates(event.updates) };
             return Ok(Some((event.clock, observation)));
         }
@@ -104,6 +109,10 @@ impl FormatReader for Log {
         }
         Ok(Step::Seen(event))
     }
+
+    fn passed_over(&self, key: Name) -> Option<Position> {
+        self.events.other_keys.get(&key).copied()
+    }
 }
 
 /// Several logs as one.
@@ -117,32 +126,29 @@ pub(super) struct Merged {
 }
 
 /// A log's events in the order of their clocks.
-enum Sorted {
-    AsWritten(Box<Events>),
-    /// Threads that share a log may write out of order.
-    InMemory(std::vec::IntoIter<(Clock, Observation)>),
+struct Sorted {
+    events: Events,
+    /// All of them, if they were not written in order, as threads that share a log may do.
+    in_memory: std::vec::IntoIter<(Clock, Observation)>,
 }
 
 impl Sorted {
     fn open(source: &Source) -> Result<Sorted, ReadError> {
         let (mut trial, mut last) = (Events::open(&source.without_progress())?, None);
-        let mut events = Events::open(source)?;
+        let (mut events, mut all) = (Events::open(source)?, Vec::new());
         while let Some((clock, _)) = trial.next_with_clock()? {
             if last.replace(clock) > Some(clock) {
-                let all = std::iter::from_fn(|| events.next_with_clock().transpose());
-                let mut all = all.collect::<Result<Vec<_>, _>>()?;
+                all =
+                    std::iter::from_fn(|| events.next_with_clock().transpose()).collect::<Result<_, _>>()?;
                 all.sort_by_key(|(clock, _)| *clock);
-                return Ok(Sorted::InMemory(all.into_iter()));
+                break;
             }
         }
-        Ok(Sorted::AsWritten(Box::new(events)))
+        Ok(Sorted { events, in_memory: all.into_iter() })
     }
 
     fn next(&mut self) -> Result<Option<(Clock, Observation)>, ReadError> {
-        match self {
-            Sorted::AsWritten(events) => events.next_with_clock(),
-            Sorted::InMemory(events) => Ok(events.next()),
-        }
+        self.in_memory.next().map_or_else(|| self.events.next_with_clock(), |event| Ok(Some(event)))
     }
 }
 
@@ -180,5 +186,9 @@ impl FormatReader for Merged {
             None => None,
         };
         Ok(event.map_or(Step::End(Ending::Finite), Step::Seen))
+    }
+
+    fn passed_over(&self, key: Name) -> Option<Position> {
+        self.logs.iter().find_map(|log| log.events.other_keys.get(&key).copied())
     }
 }

@@ -55,7 +55,9 @@ fn line(
     let mut json = serde_json::Serializer::new(&mut *out);
     let mut object = json.serialize_map(None)?;
     if let Some(action) = action {
-        object.serialize_entry("event", &action.name)?;
+        if !action.is_unnamed() {
+            object.serialize_entry("event", &action.name)?;
+        }
         if !action.args.is_empty() {
             object.serialize_entry("event_args", &style.all(&action.args))?;
         }

@@ -19,6 +19,8 @@ pub(super) struct Event {
     pub(super) action: Option<Action>,
     pub(super) updates: Vec<Update>,
     pub(super) clock: Option<Clock>,
+    /// The keys that the format does not know, and that hold no operations.
+    pub(super) other_keys: Vec<Name>,
 }
 
 /// A reading of a logical or a real clock.
@@ -64,7 +66,7 @@ impl<'de> Visitor<'de> for Line<'_> {
     #[inline]
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Event, A::Error> {
         let (mut name, mut args, mut description) = (None, SmallVec::new(), None);
-        let (mut updates, mut clock) = (Vec::new(), None);
+        let (mut updates, mut clock, mut other_keys) = (Vec::new(), None, Vec::new());
         while let Some(key) = object.next_key_seed(Any(Text))? {
             if key == "event_args" {
                 args = object.next_value_seed(Any(Arguments(self.0)))?;
@@ -79,14 +81,19 @@ impl<'de> Visitor<'de> for Line<'_> {
                 }
                 ("clock", Found::Number(number)) => clock = Some(number),
                 ("desc", Found::Text(text)) => description = Some(text),
-                _ => {}
+                ("clock" | "desc" | "logger" | "sender", _) | (_, Found::Operations | Found::Nothing) => {}
+                (other, _) => other_keys.push(Name::new(other)),
             }
         }
         if name.as_deref() == Some("__exception") {
             let description = description.unwrap_or(Cow::Borrowed("no description"));
             return Err(Error::custom(format!("the program logged an exception: {description:?}")));
         }
-        Ok(Event { action: name.map(|name| Action { name, args }), updates, clock })
+        let action = match name {
+            Some(name) => Some(Action { name, args }),
+            None => (!args.is_empty()).then(|| Action::unnamed(args)),
+        };
+        Ok(Event { action, updates, clock, other_keys })
     }
 }
 
