@@ -193,13 +193,14 @@ impl Spec for Model {
     }
 
     fn view(&self, state: &State) -> Result<Option<Value>, SpecError> {
+        let group = self.symmetry.group(&self.program)?;
+        let Some(view) = &self.view else {
+            return Ok(group.map(|group| Value::seq(group.representative(&state.0))));
+        };
         // Which state of its class a view sees matters, so it has to be the one that TLC takes.
-        let order = self.view.as_ref().map(|_| &self.program.order);
-        let least = self.symmetry.group(&self.program)?.map(|group| group.representative(&state.0, order));
-        let Some(view) = &self.view else { return Ok(least.map(Value::seq)) };
-        Ok(Some(Machine::run(&self.program, least.as_deref().unwrap_or(&state.0), |machine| {
-            machine.value(view)
-        })?))
+        let least = group.map(|group| group.least_image(&state.0, &self.program.order));
+        let current = least.as_deref().unwrap_or(&state.0);
+        Ok(Some(Machine::run(&self.program, current, |machine| machine.value(view))?))
     }
 
     fn interchangeable(&self) -> Vec<Vec<Value>> {

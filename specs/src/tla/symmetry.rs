@@ -1,12 +1,14 @@
 //! Symmetry: the permutations that a model declares, and the constants that a spec cannot tell apart.
 
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
 
+use foldhash::quality::FixedState;
 use hashbrown::HashSet;
-use tlatrace_traces::{Items, Position, Value};
+use tlatrace_traces::{Position, Value};
 
-use super::eval::{Binary, Buffer, Evaluated, Fault, Machine, Order, Unary, set_of};
-use super::limits::PERMUTATIONS;
+use super::eval::{Binary, Evaluated, Fault, Machine, Order, Unary};
+use super::limits::{ELEMENTS, PERMUTATIONS, weight};
 use super::term::{Binder, Kind, Program, Store, Term};
 
 /// A model's `SYMMETRY`, or its symmetry sets. The group is built on first use, as only `explore` needs it.
@@ -42,7 +44,7 @@ impl Symmetry {
     }
 }
 
-/// A group of permutations, without the identity.
+/// A group of permutations.
 pub struct Group(Vec<Value>);
 
 impl Group {
@@ -80,23 +82,45 @@ impl Group {
                 next += 1;
             }
         }
-        Ok(Group(group.split_off(1)))
+        Ok(Group(group))
     }
 
-    /// The least image of `state`: in `order` if there is one, else in an order that is quicker.
-    pub fn representative(&self, state: &[Value], order: Option<&Order>) -> Vec<Value> {
-        let compare = |a: &Value, b: &Value| order.map_or_else(|| a.cmp(b), |order| order.compare(a, b));
-        let mut least = state.to_vec();
-        for permutation in &self.0 {
-            let mut images = state.iter().map(|value| permuted(value, permutation)).enumerate();
-            let first_difference = images.find(|(at, image)| *image != least[*at]);
-            if let Some((at, image)) =
-                first_difference.filter(|(at, image)| compare(image, &least[*at]).is_lt())
-            {
-                least.splice(at.., [image].into_iter().chain(images.map(|(_, image)| image)));
+    /// One image of `state`, the same for all its images.
+    ///
+    /// It is the one with the least hashes. The small variables go first, and leave few permutations
+    /// for the large ones.
+    pub fn representative(&self, state: &[Value]) -> Vec<Value> {
+        let mut by_size: Vec<&Value> = state.iter().collect();
+        by_size.sort_by_cached_key(|value| weight(value, ELEMENTS));
+        let mut best: Vec<(u64, &Value)> = self.0.iter().map(|permutation| (0, permutation)).collect();
+        for value in by_size {
+            if best.len() > 1 {
+                best.iter_mut().for_each(|(hash, permutation)| *hash = hash_of_image(value, permutation));
+                let least = best.iter().map(|(hash, _)| *hash).min();
+                best.retain(|(hash, _)| Some(*hash) == least);
             }
         }
-        least
+        state.iter().map(|value| permuted(value, best[0].1)).collect()
+    }
+
+    /// The least image of `state` in TLC's order.
+    pub fn least_image(&self, state: &[Value], order: &Order) -> Vec<Value> {
+        let images =
+            self.0.iter().map(|it| state.iter().map(|value| permuted(value, it)).collect::<Vec<_>>());
+        images.min_by(|a, b| order.compare_all(a, b)).unwrap_or_default()
+    }
+}
+
+/// A hash of `permuted(value, permutation)`, without building it.
+fn hash_of_image(value: &Value, permutation: &Value) -> u64 {
+    let hash = |part| hash_of_image(part, permutation);
+    let join = |a: u64, b: u64| FixedState::default().hash_one((a, b));
+    match value {
+        Value::Str(_) | Value::Model(_) => permutation.get(value).unwrap_or(value).fingerprint(),
+        Value::Seq(items) => items.iter().map(hash).fold(1, join),
+        Value::Set(items) => items.iter().map(|item| join(2, hash(item))).fold(3, u64::wrapping_add),
+        Value::Map(map) => map.iter().map(|(key, it)| join(hash(key), hash(it))).fold(4, u64::wrapping_add),
+        _ => value.fingerprint(),
     }
 }
 
@@ -105,31 +129,7 @@ fn swap(a: &Value, b: &Value) -> Value {
 }
 
 fn permuted(value: &Value, permutation: &Value) -> Value {
-    moved(value, permutation).unwrap_or_else(|| value.clone())
-}
-
-/// The image of `value`, unless it holds no atom that moves. Such parts are shared, not copied.
-fn moved(value: &Value, permutation: &Value) -> Option<Value> {
-    let all = |items: &[Value]| {
-        let (first, image) =
-            items.iter().enumerate().find_map(|(at, it)| Some((at, moved(it, permutation)?)))?;
-        let mut images = Buffer::with_capacity(items.len());
-        images.extend(items[..first].iter().cloned().chain([image]));
-        images.extend(items[first + 1..].iter().map(|item| permuted(item, permutation)));
-        Some(images)
-    };
-    match value {
-        Value::Str(_) | Value::Model(_) => permutation.get(value).filter(|image| *image != value).cloned(),
-        Value::Set(items) => all(items).map(set_of),
-        Value::Seq(items) => all(items).map(|images| Value::Seq(Items::new(images))),
-        Value::Map(map) => match (all(map.keys()), all(map.values())) {
-            (None, values) => Some(Value::function(map.keys().clone(), values?)),
-            (Some(keys), values) => {
-                Some(Value::map(keys.into_iter().zip(values.unwrap_or_else(|| map.values().into()))))
-            }
-        },
-        _ => None,
-    }
+    value.map_atoms(&|atom| permutation.get(atom).unwrap_or(atom).clone())
 }
 
 fn followed_by(first: &Value, second: &Value) -> Value {

@@ -12,5 +12,5 @@ mod values;
 pub use elements::Elements;
 pub use fault::{Cause, Evaluated, Fault};
 pub use machine::{Machine, Next};
-pub use operators::{Binary, Buffer, Unary, set_of};
+pub use operators::{Binary, Unary};
 pub use order::Order;
