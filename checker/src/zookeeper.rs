@@ -76,7 +76,8 @@ pub fn check(ensemble: &Ensemble, options: &Options) -> Outcome {
     let result = replay_all(ensemble, &timeline, &lineage, options, &mut report);
     let mut stopped_in = None;
     if let Err(failure) = coverage::qualify(result, ensemble, &timeline, &lineage) {
-        let at = failure.epoch.map(|_| report.explained + 1);
+        let entries = ensemble.servers.values().map(|server| server.log.len()).sum();
+        let at = failure.epoch.map(|_| (report.explained + 1).min(entries));
         (report.verdict, stopped_in) = (failure.verdict, failure.epoch);
         report.finding = Some(Finding { at, ..failure.finding });
     }

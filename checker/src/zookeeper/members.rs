@@ -97,7 +97,7 @@ fn heard_of(line: Line<'_>) -> Vec<Sid> {
 /// The elections before `epoch`, as those servers logged them that formed a quorum by then.
 fn lines_before<'a>(logs: &Logs<'a>, epoch: Epoch) -> Vec<Line<'a>> {
     let established =
-        logs.values().flatten().filter_map(Stint::established).filter(|fact| fact.value.0 <= epoch);
+        logs.values().flatten().filter_map(Stint::established).filter(|fact| fact.value.epoch <= epoch);
     let mut lines: Vec<Line<'_>> = established.map(|fact| fact.line).collect();
     let founders: BTreeSet<Sid> =
         lines.iter().flat_map(|&line| heard_of(line).into_iter().chain([line.server])).collect();
@@ -111,7 +111,7 @@ fn lines_before<'a>(logs: &Logs<'a>, epoch: Epoch) -> Vec<Line<'a>> {
 }
 
 fn unsupported<'a>(stint: &Stint<'a>) -> Option<Fact<'a, (Epoch, Feature)>> {
-    let epoch = stint.established().map(|fact| fact.value.0).or(stint.epoch.map(|epoch| epoch.value));
+    let epoch = stint.established().map(|fact| fact.value.epoch).or(stint.epoch.map(|epoch| epoch.value));
     stint.lines().find_map(|line| match *line.event() {
         Event::Unsupported(feature @ Feature::MembershipChange) => {
             Some(line.shows((epoch.unwrap_or(0), feature)))

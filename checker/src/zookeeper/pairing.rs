@@ -46,10 +46,11 @@ pub(super) fn offers<'a>(stint: &Stint<'a>, epoch: Epoch) -> Vec<Offer<'a>> {
         let mut recent = offers.iter_mut().rev().take(WINDOW);
         let (offer, sent) = match *line.event() {
             Event::Sent(id, catchup) => (recent.find(|offer| offer.follower == id), catchup),
-            Event::SentSnapshot { last, snapshot } => (
-                recent.find(|offer| offer.last == last && offer.sent.is_none()),
-                Catchup::Snap(Some(snapshot)),
-            ),
+            Event::SentSnapshot { last, snapshot } => {
+                // A leader that finds a gap in its log falls back from a DIFF that it has logged.
+                let alike = recent.filter(|offer| offer.last == last);
+                (alike.min_by_key(|offer| offer.sent.is_some()), Catchup::Snap(Some(snapshot)))
+            }
             Event::Comparing { learner: follower, last, committed, applied } => {
                 let place = offers.len();
                 offers.push(Offer {
@@ -188,7 +189,7 @@ pub(super) fn pair(stints: &[Stint<'_>], visits: &[Visit], offers: &[Offer<'_>])
 fn ceilings(stints: &[Stint<'_>], visits: &[Visit]) -> Vec<Epoch> {
     let (mut ceiling, mut end) = (Epoch::MAX, stints.len());
     let ceiling_of = |visit: &Visit| {
-        let led = stints[visit.stint..end].iter().find_map(Stint::established).map(|led| led.value.0);
+        let led = stints[visit.stint..end].iter().find_map(Stint::established).map(|led| led.value.epoch);
         (ceiling, end) = (visit.entered.or(led).unwrap_or(ceiling), visit.stint);
         ceiling
     };
@@ -216,17 +217,22 @@ fn fitting_offers(
     let lowest = visit.entered.unwrap_or(visit.lowest);
     let start = free.start.max(offers.partition_point(|offer| offer.epoch < lowest));
     let catchup = stint.catchup().map(|catchup| catchup.value);
+    // A server that is already in an epoch was hardly synced again before that epoch's quorum.
+    let is_too_early =
+        |offer: &Offer<'_>| offer.is_before_quorum && stint.epoch.is_some_and(|own| own.value == offer.epoch);
     let misfit = |offer: &Offer<'_>| {
         let is_other_diff =
             matches!(catchup, Some(Catchup::Diff(zxid)) if zxid != offer.committed && zxid != offer.last);
         (
             visit.leader.is_some_and(|leader| leader != offer.line.server),
             offer.epoch < visit.likely,
+            is_too_early(offer),
             is_other_diff,
         )
     };
     let possible = (start..free.end).take(WINDOW).take_while(|&place| offers[place].epoch <= ceiling);
     let possible = possible.filter(|&place| stint.zxid.is_none_or(|zxid| zxid.value == offers[place].last));
+    let possible = possible.filter(|&place| visit.is_finished || !is_too_early(&offers[place]));
     let rank = |&place: &usize| (misfit(&offers[place]), offers[place].epoch);
     let best = possible.clone().map(|place| rank(&place)).min();
     possible.filter(|place| Some(rank(place)) == best).collect()

@@ -28,6 +28,13 @@ pub(super) struct Stint<'a> {
     pub epoch: Option<Fact<'a, Epoch>>,
 }
 
+/// A leader's word that a quorum has acknowledged it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Quorum<'a> {
+    pub epoch: Epoch,
+    pub members: Option<&'a [Sid]>,
+}
+
 /// Cuts a log into stints.
 pub(super) fn split(server: Sid, log: &[Entry]) -> Vec<Stint<'_>> {
     let mut stints = Vec::new();
@@ -169,9 +176,11 @@ impl<'a> Stint<'a> {
     }
 
     /// The epoch that it established as leader, with the quorum that it names.
-    pub fn established(&self) -> Option<Fact<'a, (Epoch, Option<&'a [Sid]>)>> {
+    pub fn established(&self) -> Option<Fact<'a, Quorum<'a>>> {
         self.role_lines().find_map(|line| match line.event() {
-            Event::Established { quorum, epoch } => Some(line.shows((*epoch, quorum.as_deref()))),
+            Event::Established { quorum, epoch } => {
+                Some(line.shows(Quorum { epoch: *epoch, members: quorum.as_deref() }))
+            }
             _ => None,
         })
     }

@@ -135,7 +135,7 @@ impl<'a> Timeline<'a> {
                 let line =
                     established.map(|fact| fact.line).or(stint.role_lines().next()).unwrap_or(stint.line());
                 let has_beginning = place > 0 || stint.zxid.is_some();
-                let quorum = established.and_then(|fact| fact.value.1);
+                let quorum = established.and_then(|fact| fact.value.members);
                 terms.push(Term {
                     epoch,
                     leader,
@@ -184,7 +184,7 @@ fn epoch_led(stints: &[Stint<'_>], place: usize) -> Option<Epoch> {
     let stint = Some(&stints[place]).filter(|stint| stint.role == Some(Role::Leader))?;
     let after = aftermath(stints, place).and_then(|next| Some(next.epoch?.value));
     match (stint.established(), stint.epoch) {
-        (Some(established), _) => Some(established.value.0),
+        (Some(established), _) => Some(established.value.epoch),
         (None, Some(before)) => after.filter(|&after| after > before.value),
         // The log begins in the middle of this term.
         (None, None) => {

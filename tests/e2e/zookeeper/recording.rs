@@ -12,7 +12,7 @@ use tlatrace_parser::{ReadError, zookeeper as parser};
 use crate::support::{Run, Scratch, fixture, tlatrace};
 
 /// The fixtures in which the ensemble did nothing wrong.
-pub const HEALTHY: [&str; 3] = ["trunc", "failover_trace", "chaos_5"];
+pub const HEALTHY: [&str; 4] = ["trunc", "failover_trace", "chaos_5", "storm"];
 
 /// The lines of each server's log.
 #[derive(Clone)]

@@ -126,6 +126,22 @@ fn logs_that_begin_or_end_anywhere_raise_no_alarm() {
 }
 
 #[test]
+fn a_leader_may_fall_back_from_a_diff_to_a_snapshot() {
+    let truncation = "Truncating log to get in sync with the leader 0x100000008";
+    let recording =
+        Recording::load("trunc").replace(3, truncation, "Getting a snapshot from leader 0x200000000");
+    let place = recording.find(2, "peerLastZxid=0x100000009", 0) + 1;
+    let snapshot = "Sending snapshot last zxid of peer is 0x100000009, zxid of leader is 0x200000000, send zxid of db as 0x200000000";
+    let recording = recording.insert(2, place, snapshot).insert(
+        2,
+        place,
+        "Sending DIFF zxid=0x100000008 for peer sid: 3",
+    );
+    recording.check().exits(0).says("3: SNAP");
+    recording.without(3).check().exits(0).says("3: SNAP");
+}
+
+#[test]
 fn a_loss_is_found_in_logs_that_begin_after_its_cause() {
     let mut recording = Recording::load("epoch_before_history");
     for (id, start) in [(1, 2), (2, 1), (3, 2)] {

@@ -24,7 +24,8 @@ impl<'a> Replay<'_, 'a> {
         }
         self.propose_through(term, line.shows(self.cluster.last(id)))?;
         let sent = session.offer.and_then(|offer| offer.sent).map(|(sent, line)| line.shows(sent));
-        for way in received.into_iter().chain(sent) {
+        let is_snapshot = received.is_some_and(|way| matches!(way.value, Catchup::Snap(_)));
+        for way in received.into_iter().chain(sent.filter(|_| !is_snapshot)) {
             self.check_way(term, session, way, commit_point)?;
         }
         let way = received.map(|way| match way.value {

@@ -155,6 +155,7 @@ impl<'a> Builder<'a> {
         };
         term.sessions.sort_by_key(|session| session.offer.map(|offer| offer.place));
         self.add_strays(&mut term, &strays);
+        self.drop_unobserved_within_logs(&mut term);
         self.add_stand_ins(&mut term);
         let founders = term.founders().map(|(_, session)| session.follower);
         let has_quorum = self.timeline.members.is_quorum(founders.chain([term.leader]));
@@ -175,7 +176,11 @@ impl<'a> Builder<'a> {
     fn add_strays(&mut self, term: &mut Term<'a>, strays: &[Stray<'a>]) {
         let (epoch, is_open_ended) = (term.epoch, self.is_open_ended(term));
         let (mut front, mut back) = (Vec::new(), Vec::new());
-        for stray in strays {
+        for mut stray in strays.iter().copied() {
+            if !term.has_beginning {
+                self.trade_for_earliest(term, &mut stray);
+            }
+            let stray = &stray;
             let is_contradicted =
                 self.spare.contains_key(&(epoch, stray.follower())) || is_followed(term, stray);
             if !term.has_beginning && (!is_open_ended || comes_first(term, stray)) {
@@ -195,6 +200,34 @@ impl<'a> Builder<'a> {
         }
         term.sessions.splice(0..0, front);
         term.sessions.extend(back);
+    }
+
+    /// Of a follower's syncs from one zxid, a leader's log that begins in mid-term lacks the earliest.
+    fn trade_for_earliest(&self, term: &mut Term<'a>, stray: &mut Stray<'a>) {
+        let (id, last) = (stray.follower(), stray.stint.zxid.map(|zxid| zxid.value));
+        let is_alike = |own: &Session<'_>| {
+            own.follower == id && own.is_finished && own.offer.map(|offer| offer.last) == last
+        };
+        for session in term.sessions.iter_mut().rev().filter(|own| is_alike(own)) {
+            if let Some(earlier) = session.stint.as_mut().filter(|earlier| **earlier < stray.visit.stint) {
+                std::mem::swap(earlier, &mut stray.visit.stint);
+            }
+        }
+        stray.stint = &self.timeline.stints(id)[stray.visit.stint];
+    }
+
+    /// An offer that seemed to precede a follower's log does not, if a sync from that log was put before it.
+    fn drop_unobserved_within_logs(&self, term: &mut Term<'a>) {
+        let observed = term.sessions.iter().enumerate().filter(|(_, session)| session.stint.is_some());
+        let last_observed: BTreeMap<Sid, usize> =
+            observed.map(|(place, session)| (session.follower, place)).collect();
+        let (mut begun, mut places) = (BTreeSet::new(), 0..);
+        term.sessions.retain(|session| {
+            let (id, place) = (session.follower, places.next());
+            begun.extend(session.stint.map(|_| id));
+            let goes_on = last_observed.get(&id).copied() > place || self.last_epochs[&id] > term.epoch;
+            session.stint.is_some() || !(begun.contains(&id) && goes_on)
+        });
     }
 
     /// An unobserved server may have followed wherever the leader's log does not reach.
