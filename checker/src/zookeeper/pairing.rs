@@ -29,6 +29,8 @@ pub(super) struct Offer<'a> {
     pub applied: Option<Zxid>,
     pub sent: Option<(Catchup, Line<'a>)>,
     pub is_before_quorum: bool,
+    /// Whether it is surely the term's first to this follower.
+    is_first: bool,
 }
 
 impl Offer<'_> {
@@ -41,7 +43,8 @@ impl Offer<'_> {
 /// The syncs that a leader logged.
 pub(super) fn offers<'a>(stint: &Stint<'a>, epoch: Epoch) -> Vec<Offer<'a>> {
     let mut offers: Vec<Offer<'a>> = Vec::new();
-    let mut is_before_quorum = true;
+    let (mut is_before_quorum, mut greeted) = (true, BTreeSet::new());
+    let has_beginning = stint.zxid.is_some();
     for line in stint.role_lines() {
         let mut recent = offers.iter_mut().rev().take(WINDOW);
         let (offer, sent) = match *line.event() {
@@ -52,7 +55,7 @@ pub(super) fn offers<'a>(stint: &Stint<'a>, epoch: Epoch) -> Vec<Offer<'a>> {
                 (alike.min_by_key(|offer| offer.sent.is_some()), Catchup::Snap(Some(snapshot)))
             }
             Event::Comparing { learner: follower, last, committed, applied } => {
-                let place = offers.len();
+                let (place, is_first) = (offers.len(), greeted.insert(follower) && has_beginning);
                 offers.push(Offer {
                     line,
                     epoch,
@@ -62,6 +65,7 @@ pub(super) fn offers<'a>(stint: &Stint<'a>, epoch: Epoch) -> Vec<Offer<'a>> {
                     committed,
                     applied,
                     sent: None,
+                    is_first,
                     is_before_quorum,
                 });
                 continue;
@@ -217,9 +221,11 @@ fn fitting_offers(
     let lowest = visit.entered.unwrap_or(visit.lowest);
     let start = free.start.max(offers.partition_point(|offer| offer.epoch < lowest));
     let catchup = stint.catchup().map(|catchup| catchup.value);
-    // A server that is already in an epoch was hardly synced again before that epoch's quorum.
-    let is_too_early =
-        |offer: &Offer<'_>| offer.is_before_quorum && stint.epoch.is_some_and(|own| own.value == offer.epoch);
+    // A server that is already in an epoch was synced before, and hardly again before the quorum.
+    let is_rejoin = |offer: &Offer<'_>| stint.epoch.is_some_and(|own| own.value == offer.epoch);
+    let is_too_early = |offer: &Offer<'_>| is_rejoin(offer) && offer.is_before_quorum;
+    let is_ruled_out =
+        |offer: &Offer<'_>| is_rejoin(offer) && offer.is_first || is_too_early(offer) && !visit.is_finished;
     let misfit = |offer: &Offer<'_>| {
         let is_other_diff =
             matches!(catchup, Some(Catchup::Diff(zxid)) if zxid != offer.committed && zxid != offer.last);
@@ -232,7 +238,7 @@ fn fitting_offers(
     };
     let possible = (start..free.end).take(WINDOW).take_while(|&place| offers[place].epoch <= ceiling);
     let possible = possible.filter(|&place| stint.zxid.is_none_or(|zxid| zxid.value == offers[place].last));
-    let possible = possible.filter(|&place| visit.is_finished || !is_too_early(&offers[place]));
+    let possible = possible.filter(|&place| !is_ruled_out(&offers[place]));
     let rank = |&place: &usize| (misfit(&offers[place]), offers[place].epoch);
     let best = possible.clone().map(|place| rank(&place)).min();
     possible.filter(|place| Some(rank(place)) == best).collect()

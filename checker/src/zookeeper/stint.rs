@@ -232,10 +232,10 @@ impl<'a> Stint<'a> {
         }))
     }
 
-    /// Every zxid that it names, as its own or as its leader's.
+    /// Every zxid that it names, as its own, its leader's or a follower's.
     pub fn zxids(&self) -> impl Iterator<Item = Zxid> + use<'a> {
         let named = self.role_lines().filter_map(|line| match line.event() {
-            Event::Received(zxid) | Event::Rolled(zxid) => Some(*zxid),
+            Event::Received(zxid) | Event::Rolled(zxid) | Event::Comparing { last: zxid, .. } => Some(*zxid),
             Event::Broadcast(_, span) => Some(span.last),
             _ => None,
         });

@@ -60,6 +60,12 @@ pub(super) struct Session<'a> {
     pub is_founding: bool,
 }
 
+impl<'a> Session<'a> {
+    fn stand_in(follower: Sid, is_founding: bool) -> Session<'a> {
+        Session { follower, stint: None, offer: None, is_finished: true, is_founding }
+    }
+}
+
 impl Term<'_> {
     /// The first founding session of each follower, with its place.
     pub fn founders(&self) -> impl Iterator<Item = (usize, &Session<'_>)> {

@@ -6,6 +6,7 @@ use tlatrace_specs::zab::Allowance;
 use tlatrace_traces::zookeeper::{Epoch, Sid, Zxid};
 
 use super::Replay;
+use crate::Verdict;
 use crate::zookeeper::evidence::{Blame, Checked, Fact, Failure, Line, servers};
 use crate::zookeeper::timeline::{Session, Term};
 use crate::zookeeper::{broadcast, election};
@@ -170,7 +171,14 @@ impl<'a> Replay<'_, 'a> {
             }
             None => message += ", but no quorum was free to accept that epoch",
         }
-        Failure::at(term.line, message).citing(self.votes(term, ahead)).during("LeaderProcessACKEPOCH")
+        let mut verdict = Verdict::Diverges;
+        if !term.has_beginning && !self.lineage.shows_a_loss() {
+            message +=
+                "; another server may have accepted it first, which only the leader's earlier log would show";
+            verdict = Verdict::Inconclusive;
+        }
+        let failure = Failure::at(term.line, message).citing(self.votes(term, ahead));
+        failure.during("LeaderProcessACKEPOCH").with_verdict(verdict)
     }
 
     /// The lines that show the claims of the leader and of these founders.

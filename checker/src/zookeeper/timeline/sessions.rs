@@ -157,6 +157,7 @@ impl<'a> Builder<'a> {
         self.add_strays(&mut term, &strays);
         self.drop_unobserved_within_logs(&mut term);
         self.add_stand_ins(&mut term);
+        self.add_returns(&mut term);
         let founders = term.founders().map(|(_, session)| session.follower);
         let has_quorum = self.timeline.members.is_quorum(founders.chain([term.leader]));
         let is_established = self.timeline.established.contains(&epoch);
@@ -244,10 +245,32 @@ impl<'a> Builder<'a> {
                 None if may_join_late => logged,
                 _ => continue,
             };
-            term.sessions.insert(
-                place,
-                Session { follower, stint: None, offer: None, is_finished: true, is_founding },
-            );
+            term.sessions.insert(place, Session::stand_in(follower, is_founding));
+        }
+    }
+
+    /// A follower whose log ends after it left may have come back, where the leader's log does not reach.
+    fn add_returns(&self, term: &mut Term<'a>) {
+        for (&follower, _) in self.last_epochs.iter().filter(|&(_, &last)| last == term.epoch) {
+            let Some(place) = term.sessions.iter().rposition(|own| own.follower == follower) else {
+                continue;
+            };
+            let last = term.sessions[place];
+            let has_left = !last.is_finished || self.timeline.end_of(follower, last.stint).is_some();
+            let unlogged = match last.offer {
+                None => Some(place),
+                Some(_) => term
+                    .sessions
+                    .iter()
+                    .rposition(|own| own.offer.is_some())
+                    .filter(|_| self.is_open_ended(term)),
+            };
+            if let Some(place) =
+                unlogged.filter(|_| has_left && self.timeline.established.contains(&term.epoch))
+            {
+                let founded = term.sessions.iter().rposition(|own| own.is_founding).unwrap_or(0);
+                term.sessions.insert(place.max(founded) + 1, Session::stand_in(follower, false));
+            }
         }
     }
 
