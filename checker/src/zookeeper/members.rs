@@ -13,6 +13,8 @@ use super::stint::{Logs, Stint, notifications};
 pub(super) struct Members<'a> {
     pub voters: BTreeSet<Sid>,
     pub observers: BTreeSet<Sid>,
+    /// Whether no voter can have gone unmentioned.
+    pub is_complete: bool,
     /// The first epoch that the spec has no notion of, and why.
     pub limit: Option<Fact<'a, (Epoch, Feature)>>,
 }
@@ -43,11 +45,15 @@ impl<'a> Members<'a> {
             silent.pop_last();
         }
         voters.extend(silent);
+        let is_complete =
+            size.is_some() || stints().any(|stint| stint.zxid.is_some() && stint.role.is_some());
+        // With no whole election in the logs, an even count is more likely to lack a server.
+        let size = size.or((!is_complete && !voters.is_empty()).then_some(voters.len() | 1));
         let missing = size.unwrap_or(0).min(MOST_VOTERS + 1).saturating_sub(voters.len());
         let unnamed: Vec<Sid> =
             (1..).filter(|id| !voters.contains(id) && !observers.contains(id)).take(missing).collect();
         voters.extend(unnamed);
-        Members { voters, observers, limit }
+        Members { voters, observers, is_complete, limit }
     }
 
     pub fn quorum(&self) -> usize {

@@ -142,6 +142,18 @@ fn a_leader_may_fall_back_from_a_diff_to_a_snapshot() {
 }
 
 #[test]
+fn a_voter_that_no_line_mentions_may_have_acknowledged() {
+    let mut recording = Recording::load("failover_trace").without(1);
+    for (id, text) in [(2, "Follower sid: 3"), (3, "Getting a diff")] {
+        let place = recording.find(id, text, 0);
+        recording.log(id).drain(..place);
+        recording.log(id).retain(|line| line.contains(" INFO ") && !line.contains("Notification"));
+    }
+    let behind = recording.replace(2, "peerLastZxid=0x100000004", "peerLastZxid=0x200000001");
+    behind.check().exits(0).says("checked for servers 1, 2 and 3");
+}
+
+#[test]
 fn a_loss_is_found_in_logs_that_begin_after_its_cause() {
     let mut recording = Recording::load("epoch_before_history");
     for (id, start) in [(1, 2), (2, 1), (3, 2)] {

@@ -3,6 +3,7 @@
 use tlatrace_traces::zookeeper::{Sid, Zxid};
 
 use super::Replay;
+use crate::Verdict;
 use crate::zookeeper::broadcast;
 use crate::zookeeper::evidence::{Blame, Checked, Fact, Failure, highest, servers};
 use crate::zookeeper::timeline::{Session, Term};
@@ -123,6 +124,12 @@ impl<'a> Replay<'_, 'a> {
             committed.value, term.epoch
         );
         let ends = short.into_iter().filter_map(|(_, link)| Some(link.end?.line));
-        Failure::at(committed.line, message).citing(ends).during(ACTION)
+        let mut failure = Failure::at(committed.line, message).citing(ends).during(ACTION);
+        if !self.timeline.members.is_complete {
+            failure.finding.message +=
+                "; but the logs show no whole election, and so may not mention every voter";
+            failure.verdict = Verdict::Inconclusive;
+        }
+        failure
     }
 }
