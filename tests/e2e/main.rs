@@ -6,6 +6,7 @@ mod diff;
 mod events;
 mod formats;
 mod gate;
+mod manual;
 mod mutations;
 mod reports;
 mod search;
