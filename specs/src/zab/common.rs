@@ -49,6 +49,15 @@ impl Step<'_> {
         Ok(())
     }
 
+    /// The guards and the count of a failure between leader `i` and its follower `j`.
+    pub fn count_lost_link(&mut self, i: ServerId, j: ServerId) -> Outcome {
+        self.require_leader_of(i, j)?;
+        self.require_follower_of(j, i)?;
+        self.require_timeouts_left()?;
+        self.recorder.timeouts += 1;
+        Ok(())
+    }
+
     /// The part of going back to the election that the specs share.
     pub fn start_looking(&mut self, i: ServerId) {
         let node = &mut self[i];

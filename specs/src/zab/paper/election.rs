@@ -29,11 +29,8 @@ pub(super) fn follow_leader(step: &mut Step<'_>, i: ServerId) -> Outcome {
 
 /// Leader `i` and follower `j` lose each other.
 pub(super) fn timeout(step: &mut Step<'_>, i: ServerId, j: ServerId) -> Outcome {
-    step.require_leader_of(i, j)?;
-    step.require_follower_of(j, i)?;
-    step.require_timeouts_left()?;
+    step.count_lost_link(i, j)?;
     lose_follower(step, i, j);
-    step.recorder.timeouts += 1;
     Ok(())
 }
 

@@ -29,11 +29,8 @@ pub(super) fn leader_timeout(step: &mut Step<'_>, i: ServerId) -> Outcome {
 
 /// Leader `i` and follower `j` lose each other.
 pub(super) fn timeout(step: &mut Step<'_>, i: ServerId, j: ServerId) -> Outcome {
-    step.require_leader_of(i, j)?;
-    step.require_follower_of(j, i)?;
-    step.require_timeouts_left()?;
+    step.count_lost_link(i, j)?;
     disconnect(step, i, j);
-    step.recorder.timeouts += 1;
     Ok(())
 }
 
@@ -54,10 +51,8 @@ pub(super) fn partition_start(step: &mut Step<'_>, i: ServerId, j: ServerId) -> 
         step.require_role(j, Role::Looking)?;
         require_higher_id(step, i, j)?;
     } else {
-        step.require_leader_of(i, j)?;
-        step.require_follower_of(j, i)?;
+        step.count_lost_link(i, j)?;
         lose_follower(step, i, j);
-        step.recorder.timeouts += 1;
     }
     step[i].zk.cut_off.insert(j);
     step[j].zk.cut_off.insert(i);
