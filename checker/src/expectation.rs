@@ -44,10 +44,11 @@ impl Expectation {
         self.action.as_ref().is_none_or(Action::is_stuttering) || repeats()
     }
 
-    /// The values that it gives to the variables, where an event's depend on those `before`.
+    /// The values that it gives to the variables. An event's depend on those `before`, and a
+    /// variable that has none there is left out.
     pub fn values_after(
         &self,
-        before: impl Fn(usize) -> Value,
+        before: impl Fn(usize) -> Option<Value>,
         initial: &[Option<Value>],
     ) -> Result<Cow<'_, [Option<Value>]>, (Name, UpdateError)> {
         if self.updates.is_empty() {
@@ -55,11 +56,23 @@ impl Expectation {
         }
         let mut after = vec![None; initial.len()];
         for &(variable, ref update) in &self.updates {
-            let current = after[variable].take().unwrap_or_else(|| before(variable));
+            let Some(current) = after[variable].take().or_else(|| before(variable)) else { continue };
             let updated = update.apply(&current, initial[variable].as_ref());
             after[variable] = Some(updated.map_err(|error| (update.variable, error))?);
         }
         Ok(Cow::Owned(after))
+    }
+
+    /// An event's updates of each `chosen` variable that it mentions.
+    pub fn updates_of(&self, chosen: impl Fn(usize) -> bool) -> Vec<(usize, Vec<Update>)> {
+        let mut groups: Vec<(usize, Vec<Update>)> = Vec::new();
+        for (variable, update) in self.updates.iter().filter(|&&(variable, _)| chosen(variable)) {
+            match groups.iter_mut().find(|(known, _)| known == variable) {
+                Some((_, updates)) => updates.push(update.clone()),
+                None => groups.push((*variable, vec![update.clone()])),
+            }
+        }
+        groups
     }
 
     /// What to ask a spec with these actions for: the named action, every step, or each action

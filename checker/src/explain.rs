@@ -106,14 +106,15 @@ fn gather<S: Spec>(rules: Rules<'_, S>, expectation: &Expectation, tried: &Tried
             rules.spec.refusals(None, &Query::default().ending_in(&expectation.values, rules.fidelity));
     }
     for before in &tried.states {
-        let after =
-            match expectation.values_after(|variable| rules.spec.value(before, variable), &tried.initial) {
-                Ok(after) => after,
-                Err((variable, error)) => {
-                    evidence.bad_update.get_or_insert((variable, error.to_string()));
-                    continue;
-                }
-            };
+        let after = match expectation
+            .values_after(|variable| Some(rules.spec.value(before, variable)), &tried.initial)
+        {
+            Ok(after) => after,
+            Err((variable, error)) => {
+                evidence.bad_update.get_or_insert((variable, error.to_string()));
+                continue;
+            }
+        };
         for action in expectation.readings(rules.spec.actions()) {
             let action = action.as_deref();
             evidence.misses.extend(near_misses(rules, Some(before), action, &after));

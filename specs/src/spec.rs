@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::ops::ControlFlow;
 
-use tlatrace_traces::{Action, Fidelity, Name, NameOrder, Position, Value};
+use tlatrace_traces::{Action, Fidelity, Name, NameOrder, Position, Update, Value};
 
 /// A state machine that runs can be checked against.
 ///
@@ -95,6 +95,26 @@ pub trait Spec: Sync {
     /// tell than [`Spec::value`] is to build.
     fn surely_unchanged(&self, _before: &Self::State, _after: &Self::State, _variable: usize) -> bool {
         false
+    }
+
+    /// Whether the variable grows with the run, so that building its value for each event would
+    /// make the check quadratic. Its logged updates then go to [`Spec::updates_fit`], and
+    /// `Query::after` does not have its value.
+    fn grows(&self, _variable: usize) -> bool {
+        false
+    }
+
+    /// Whether an event's `updates` of a variable that [grows](Spec::grows) lead from its value in
+    /// `before` to its value in `after`. `initial` is what [`Update::apply`] takes.
+    fn updates_fit(
+        &self,
+        before: &Self::State,
+        after: &Self::State,
+        variable: usize,
+        updates: &[Update],
+        initial: Option<&Value>,
+    ) -> bool {
+        Update::all_lead(updates, self.value(before, variable), &self.value(after, variable), initial)
     }
 
     /// Whether the action is a crash or the like, which a random walk should take seldom.

@@ -26,6 +26,22 @@ fn a_long_healthy_log_conforms() {
 }
 
 #[test]
+fn updates_of_a_long_history_are_checked_at_their_own_index() {
+    let mut log = Vec::new();
+    steady::write_log_with_updates(&mut log, 2000).unwrap();
+    let log = String::from_utf8(log).unwrap();
+    check(&[], &log).exits(0).says("16017 events of zab");
+    check(&[], &log.replace(r#""value":1499,"#, r#""value":7,"#))
+        .exits(1)
+        .says("event 12010 of")
+        .says("history[s1][1500].value    spec 1499    trace 7");
+    check(&[], &log.replace(r#"["s1",1500,"ackSid"]"#, r#"["s1",3,"ackSid"]"#))
+        .exits(1)
+        .says("event 12013 of")
+        .says("history[s1][1500].ackSid");
+}
+
+#[test]
 fn a_commit_before_its_quorum_is_found_at_its_line() {
     let log = without(&steady_log(1), &["LeaderProcessACK"]);
     check(&[], &log)

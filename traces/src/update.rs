@@ -118,6 +118,12 @@ impl Update {
         self.apply_at(&self.path, before, initial)
     }
 
+    /// Whether `updates`, applied in order to `before`, give what a log would write for `after`.
+    pub fn all_lead(updates: &[Update], before: Value, after: &Value, initial: Option<&Value>) -> bool {
+        let updated = updates.iter().try_fold(before, |value, update| update.apply(&value, initial));
+        updated.is_ok_and(|updated| JSON.matches(after, &updated))
+    }
+
     fn apply_at(
         &self,
         path: &[Value],

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use smallvec::SmallVec;
 use tlatrace_specs::{Query, Spec, SpecError};
-use tlatrace_traces::{Action, Fidelity, Value};
+use tlatrace_traces::{Action, Fidelity, Update, Value};
 
 use super::Rules;
 use super::budget::Budget;
@@ -30,6 +30,10 @@ pub(super) struct Sieve<'a, S: Spec> {
     after: &'a [Option<Value>],
     /// By variable, whether the expected value is known to match the state before.
     pub settled: &'a [bool],
+    /// The updates of variables that grow, which `after` leaves out, and by variable what an
+    /// `Init` among them goes back to.
+    pub growing: &'a [(usize, Vec<Update>)],
+    pub initial: &'a [Option<Value>],
     pub catch: Catch<S::State>,
 }
 
@@ -40,7 +44,15 @@ impl<'a, S: Spec> Sieve<'a, S> {
         after: &'a [Option<Value>],
         budget: Budget,
     ) -> Self {
-        Sieve { rules, before, after, settled: &[], catch: Catch::nothing(budget) }
+        Sieve {
+            rules,
+            before,
+            after,
+            settled: &[],
+            growing: &[],
+            initial: &[],
+            catch: Catch::nothing(budget),
+        }
     }
 
     /// Sifts the steps of `action`, or all of them; with no state before, the initial states.
@@ -81,9 +93,13 @@ impl<'a, S: Spec> Sieve<'a, S> {
         };
         let mut expected =
             self.after.iter().enumerate().filter_map(|(variable, value)| Some((variable, value.as_ref()?)));
+        let has_grown_so = |&(variable, ref updates): &(usize, Vec<Update>)| {
+            let initial = self.initial[variable].as_ref();
+            self.before.is_some_and(|before| spec.updates_fit(before, state, variable, updates, initial))
+        };
         expected.all(|(variable, value)| {
             is_settled(variable) || fidelity.matches(&spec.value(state, variable), value)
-        })
+        }) && self.growing.iter().all(has_grown_so)
     }
 
     /// Exact values for all variables leave room for one state only.

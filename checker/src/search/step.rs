@@ -93,11 +93,13 @@ impl<S: Spec> Search<'_, S> {
         let spec = self.rules.spec;
         let Some(expectation) = &self.levels[at].expectation else { return Ok(Catch::nothing(self.budget)) };
         self.require_initial_values(expectation)?;
-        let Ok(after) = expectation.values_after(|variable| spec.value(before, variable), &self.initial)
-        else {
+        let value = |variable| (!spec.grows(variable)).then(|| spec.value(before, variable));
+        let Ok(after) = expectation.values_after(value, &self.initial) else {
             return Ok(Catch::nothing(self.budget));
         };
+        let growing = expectation.updates_of(|variable| spec.grows(variable));
         let mut sieve = Sieve::new(self.rules, Some(before), &after, self.budget);
+        (sieve.growing, sieve.initial) = (&growing, &self.initial);
         if self.rules.options.hidden.is_empty() {
             sieve.settled = &expectation.repeated;
         }

@@ -117,6 +117,14 @@ impl History {
         rest
     }
 
+    /// How many entries the two have in common from the start, in every field.
+    pub fn common_prefix(&self, other: &History) -> Index {
+        let (ours, theirs) = (&*self.0, &*other.0);
+        let epochs_and_acks =
+            ours.epochs.common_prefix(&theirs.epochs).min(ours.acks.common_prefix(&theirs.acks));
+        ours.txns.common_prefix(&theirs.txns).min(epochs_and_acks)
+    }
+
     /// Who acknowledged the entry at `index`.
     pub fn acks(&self, index: Index) -> ServerSet {
         self.0.acks.get(index).unwrap_or_default()

@@ -28,6 +28,7 @@ mod runs;
 mod server;
 mod shared;
 mod state;
+mod tails;
 mod variables;
 mod zk;
 mod zxid;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
-use tlatrace_traces::{Action, Name, NameOrder, Value, name};
+use tlatrace_traces::{Action, Name, NameOrder, Update, Value, name};
 
 use super::config::{Config, Variant};
 use super::encode::Encode;
@@ -11,7 +11,7 @@ use super::server::ServerId;
 use super::state::State;
 use super::step::{Outcome, Rule, Step};
 use super::variables::{self, Variable};
-use super::{invariants, paper, zk};
+use super::{invariants, paper, tails, zk};
 use crate::{Query, Refusal, Spec, SpecError, Violation};
 
 /// One of the typed Zab models.
@@ -247,6 +247,29 @@ impl Spec for Model {
 
     fn surely_unchanged(&self, before: &State, after: &State, variable: usize) -> bool {
         (self.variables[variable].unchanged)(before, after)
+    }
+
+    fn grows(&self, variable: usize) -> bool {
+        self.variable_names[variable] == name!("history")
+    }
+
+    fn updates_fit(
+        &self,
+        before: &State,
+        after: &State,
+        variable: usize,
+        updates: &[Update],
+        initial: Option<&Value>,
+    ) -> bool {
+        if !self.grows(variable) {
+            return Update::all_lead(
+                updates,
+                self.value(before, variable),
+                &self.value(after, variable),
+                initial,
+            );
+        }
+        tails::updates_fit(&self.config, before, after, updates, initial)
     }
 
     fn is_fault(&self, action: Name) -> bool {
