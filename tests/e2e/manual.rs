@@ -1,6 +1,17 @@
-//! The sessions that the manual shows are what the command prints.
+//! The examples in the manual show what the command prints.
 
-use crate::support::tlatrace;
+use std::path::Path;
+
+use crate::support::command;
+
+/// Each page, with the folder that its examples run in.
+const PAGES: [(&str, &str); 5] = [
+    ("README.md", "."),
+    ("docs/check.md", "."),
+    ("docs/diff.md", "."),
+    ("docs/zookeeper.md", "."),
+    ("docs/your-own-spec.md", "fixtures/lock"),
+];
 
 /// Whether `printed` has the `shown` lines, where `...` stands for any number of others.
 fn fits(shown: &[&str], printed: &[&str]) -> bool {
@@ -15,13 +26,16 @@ fn fits(shown: &[&str], printed: &[&str]) -> bool {
 
 #[test]
 fn every_example_on_the_fixtures_prints_what_the_manual_shows() {
-    for page in ["README.md", "docs/check.md", "docs/diff.md", "docs/zookeeper.md"] {
-        let text = std::fs::read_to_string(format!("{}/{page}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    for (page, folder) in PAGES {
+        let text = std::fs::read_to_string(root.join(page)).unwrap();
         let examples: Vec<&str> = text.split("\n$ tlatrace ").skip(1).collect();
         assert!(!examples.is_empty(), "{page}");
         for example in examples {
             let lines: Vec<&str> = example.lines().take_while(|line| *line != "```").collect();
-            let printed = tlatrace(lines[0].split(' ').map(|word| word.trim_matches('\''))).out;
+            let args = lines[0].split(' ').map(|word| word.trim_matches('\''));
+            let output = command().current_dir(root.join(folder)).args(args).output().unwrap();
+            let printed = String::from_utf8_lossy(&output.stdout);
             assert!(
                 fits(&lines[1..], &printed.lines().collect::<Vec<_>>()),
                 "{page}: {} prints\n{printed}",

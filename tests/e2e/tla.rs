@@ -60,21 +60,10 @@ fn the_guides_server_writes_the_guides_log() -> std::io::Result<()> {
 }
 
 #[test]
-fn the_guide_shows_the_files_and_the_output_as_they_are() {
+fn the_guide_shows_the_files_as_they_are() {
     let guide = read("../docs/your-own-spec.md");
     for file in ["Lock.tla", "Lock.cfg", "logs/handover.ndjson", "tlatrace.toml"] {
         assert!(guide.contains(&read(&format!("lock/{file}"))), "{file}");
-    }
-    let sessions: Vec<_> = guide.split("```console\n$ tlatrace ").skip(1).collect();
-    assert!(sessions.len() >= 4);
-    for session in sessions {
-        let (arguments, shown) = session[..session.find("```").unwrap()].split_once('\n').unwrap();
-        let output = crate::support::command()
-            .current_dir(fixture("lock"))
-            .args(arguments.split(' '))
-            .output()
-            .unwrap();
-        assert_eq!(String::from_utf8_lossy(&output.stdout), shown, "{arguments}");
     }
 }
 
