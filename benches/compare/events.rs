@@ -1,5 +1,7 @@
 //! Event logs of a healthy Zab run, with all ten invariants.
 
+use std::fs::File;
+use std::io::{self, BufWriter};
 use std::path::Path;
 
 use anyhow::Result;
@@ -7,28 +9,36 @@ use anyhow::Result;
 use crate::measure::{against_reading, against_tlc, copy_zab, create, growth, tlatrace, tlc};
 use crate::{Options, steady};
 
-pub fn run(options: &Options, folder: &Path) -> Result<()> {
-    let check = |transactions: usize| {
-        create(folder.join("log.ndjson"), |out| steady::write_log(out, transactions))?;
-        tlatrace(
-            folder,
-            &["check", "log.ndjson"],
-            0,
-            &format!("{} events of zab, 10 invariants", 17 + 8 * transactions),
-        )
-    };
-    let short = check(25)?;
-    let peer = if copy_zab(options, folder)? {
-        tlc(options, folder, "TraceZab", "218 distinct states")?
-    } else {
-        None
-    };
-    peer.inspect(|peer| peer.report("TLC, 217 events", ""));
-    short.report("217 events", &against_tlc(short, peer));
+type Writer = fn(&mut BufWriter<File>, usize) -> io::Result<()>;
 
-    let million = check(125_000)?;
-    million.report("a million events", &against_reading(million, &[folder.join("log.ndjson")])?);
-    let ten_million = check(1_250_000)?;
-    ten_million.report("ten million events", &growth(million, ten_million));
+pub fn run(options: &Options, folder: &Path) -> Result<()> {
+    let check = |write: Writer, transactions: usize| {
+        create(folder.join("log.ndjson"), |out| write(out, transactions))?;
+        let expected = format!("{} events of zab, 10 invariants", 17 + 8 * transactions);
+        tlatrace(folder, &["check", "log.ndjson"], 0, &expected)
+    };
+    let has_spec = copy_zab(options, folder)?;
+    for (transactions, events) in [(25, 217), (50, 417)] {
+        let cost = check(steady::write_log, transactions)?;
+        let count = format!("{} distinct states", events + 1);
+        let peer = if has_spec { tlc(options, folder, "TraceZab", &count)? } else { None };
+        peer.inspect(|peer| peer.report(&format!("TLC, {events} events"), ""));
+        cost.report(&format!("{events} events"), &against_tlc(cost, peer));
+    }
+
+    let logs: [(&str, Writer, usize); 2] = [
+        ("a million events", steady::write_log, 125_000),
+        (
+            "100,000 events that also update `history` and `lastCommitted`",
+            steady::write_log_with_updates,
+            12_500,
+        ),
+    ];
+    for (work, write, transactions) in logs {
+        let small = check(write, transactions)?;
+        small.report(work, &against_reading(small, &[folder.join("log.ndjson")])?);
+        let large = check(write, 10 * transactions)?;
+        large.report("ten times as many", &growth(small, large));
+    }
     Ok(())
 }

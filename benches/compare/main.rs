@@ -2,6 +2,7 @@
 //!
 //! `cargo bench -- --tlc tla2tools.jar --corpus DIR` prints the tables of docs/performance.md.
 
+mod diff;
 mod events;
 mod explore;
 mod measure;
@@ -41,8 +42,13 @@ struct Options {
 
 type Group = fn(&Options, &std::path::Path) -> Result<()>;
 
-const GROUPS: &[(&str, Group)] =
-    &[("events", events::run), ("explore", explore::run), ("text", text::run), ("zookeeper", zookeeper::run)];
+const GROUPS: &[(&str, Group)] = &[
+    ("events", events::run),
+    ("explore", explore::run),
+    ("text", text::run),
+    ("zookeeper", zookeeper::run),
+    ("diff", diff::run),
+];
 
 fn main() -> Result<()> {
     let options = Options::parse();

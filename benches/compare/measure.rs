@@ -37,7 +37,7 @@ fn run(command: &mut Command, code: i32, expected: &str) -> Result<Cost> {
     let printed = io::read_to_string(&mut output)?;
     ensure!(
         used.status.code() == Some(code) && printed.contains(expected),
-        "{command:?} did not say {expected:?}:\n{printed}"
+        "{command:?} did not say {expected:?}:\n{printed:.2000}"
     );
     Ok(Cost { seconds, megabytes: used.rusage.maxrss as f64 / 1e6 })
 }
@@ -108,5 +108,5 @@ pub fn growth(small: Cost, large: Cost) -> String {
 
 /// `25 times as fast as TLC`.
 pub fn against_tlc(cost: Cost, tlc: Option<Cost>) -> String {
-    tlc.map(|tlc| format!("{:.1} times as fast as TLC", tlc.seconds / cost.seconds)).unwrap_or_default()
+    tlc.map(|tlc| format!("{:.0} times as fast as TLC", tlc.seconds / cost.seconds)).unwrap_or_default()
 }
