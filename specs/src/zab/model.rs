@@ -50,7 +50,11 @@ impl Call {
     }
 
     fn action(self, config: &Config) -> Action {
-        Action::new(self.name, self.args().into_iter().flatten().map(|server| server.encode(config)))
+        let mut action = Action::new(self.name, []);
+        for server in self.args().into_iter().flatten() {
+            action.args.push(server.encode(config));
+        }
+        action
     }
 }
 
@@ -111,8 +115,13 @@ impl Model {
             Some(None) => &[],
         };
         let (firsts, seconds) = (choices(0), choices(1));
-        for (&name, &rule) in self.action_names.iter().zip(&self.rules) {
-            if wanted.is_some_and(|action| action.name != name) || args.len() > rule.parameters() {
+        let places = match wanted.map(|action| self.place_of(action.name)) {
+            None => 0..self.rules.len(),
+            Some(Some(place)) => place..place + 1,
+            Some(None) => 0..0,
+        };
+        for (&name, &rule) in self.action_names[places.clone()].iter().zip(&self.rules[places]) {
+            if args.len() > rule.parameters() {
                 continue;
             }
             for &i in firsts {
@@ -123,10 +132,13 @@ impl Model {
         ControlFlow::Continue(())
     }
 
+    fn place_of(&self, action: Name) -> Option<usize> {
+        self.action_names.iter().position(|&name| name == action)
+    }
+
     /// What is wrong with an action's arguments in any state.
     fn misfit(&self, action: &Action) -> Option<Refusal> {
-        let at = self.action_names.iter().position(|&name| name == action.name)?;
-        let parameters = self.rules[at].parameters();
+        let parameters = self.rules[self.place_of(action.name)?].parameters();
         if action.args.len() > parameters {
             return Some(Refusal::new(action.clone(), format!("it has no more arguments than {parameters}")));
         }

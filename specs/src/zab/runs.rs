@@ -195,7 +195,10 @@ impl<T: Element> Runs<T> {
             (len > 0).then(|| Span { first: span.first.advanced(skipped - span.skipped), skipped, len })
         };
         let reached = self.spans_backwards().take_while(|span| from <= to && span.end() >= from);
-        reached.filter_map(clip).collect::<smallvec::SmallVec<[_; 3]>>().into_iter().rev()
+        // Mostly there is one or none, for which pushing is much cheaper than `collect`.
+        let mut spans = smallvec::SmallVec::<[_; 2]>::new();
+        reached.filter_map(clip).for_each(|span| spans.push(span));
+        spans.into_iter().rev()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = T> + use<T> {
