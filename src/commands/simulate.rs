@@ -1,5 +1,7 @@
 //! `tlatrace simulate`.
 
+use std::io::Write;
+
 use anyhow::Result;
 use tlatrace_specs::Spec;
 
@@ -39,10 +41,17 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 fn simulate<S: Spec>(spec: &S, args: &Args) -> Result<()> {
+    let mut states = 0;
     let mut steps = tlatrace_checker::simulate(spec, args.seed)
         .take(args.steps.saturating_add(1))
+        .inspect(|_| states += 1)
         .map(|step| Ok(step?))
         .peekable();
     anyhow::ensure!(steps.peek().is_some(), "{} has no initial state", spec.name());
-    write_behaviour(terminal::raw_stdout(), args.to.into(), spec, None, steps)
+    write_behaviour(terminal::raw_stdout(), args.to.into(), spec, None, steps)?;
+    if states <= args.steps {
+        let taken = terminal::count(states - 1, "step");
+        writeln!(anstream::stderr(), "note: the walk ends after {taken}, since no other is possible")?;
+    }
+    Ok(())
 }

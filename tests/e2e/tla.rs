@@ -86,6 +86,17 @@ fn a_witness_conforms_and_so_does_a_simulation_in_every_format() {
 }
 
 #[test]
+fn a_walk_that_gets_stuck_says_so() {
+    let text =
+        "---- MODULE M ----\nEXTENDS Naturals VARIABLE x\nInit == x = 0\nNext == x < 2 /\\ x' = x + 1\n====";
+    let scratch = Scratch::new();
+    let simulate =
+        |steps| tlatrace(["simulate", "--spec", &scratch.write("M.tla", text), "--steps", steps]).exits(0);
+    assert!(simulate("3").err.contains("the walk ends after 2 steps"));
+    assert_eq!(simulate("2").err, "");
+}
+
+#[test]
 fn a_spec_saved_on_windows_gives_the_same_report() {
     let (scratch, log) = (Scratch::new(), fixture("lock/stale-token.ndjson"));
     for file in ["Lock.tla", "Lock.cfg"] {
