@@ -42,6 +42,14 @@ static MYID_FINDERS: LazyLock<[Finder<'static>; 5]> = LazyLock::new(|| BEFORE_MY
 static COLOUR: LazyLock<Regex> =
     LazyLock::new(|| Regex::new("\x1b\\[[0-9;]*[A-Za-z]").expect("a valid regex"));
 
+/// The text without the no-break spaces and long dashes that it gains in a ticket or a web page.
+pub(super) fn as_logged(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return Cow::Borrowed(text);
+    }
+    Cow::Owned(text.replace('\u{a0}', " ").replace(['\u{2013}', '\u{2014}'], "-"))
+}
+
 /// Whether a message may start after `header`. Elsewhere its words are part of another message,
 /// such as a path that a client chose.
 pub(super) fn ends_header(header: &str) -> bool {

@@ -81,6 +81,7 @@ struct Reader {
 
 impl Reader {
     fn read_block(&mut self, Block { text, start: mut at, .. }: Block<'_>) {
+        let text = &*layout::as_logged(text);
         let bytes = text.as_bytes();
         let (mut counted, mut searched) = (0, 0);
         while let Some(needle) = NEEDLES.find_at(text, searched) {

@@ -45,9 +45,10 @@ fn merged(
 
 #[test]
 fn any_layout() {
-    let layouts: [fn(Parts<'_>) -> Option<String>; 9] = [
+    let layouts: [fn(Parts<'_>) -> Option<String>; 10] = [
         kafka,
         logback,
+        |p| Some(logback(p)?.replace(" - ", " \u{2013} ").replace(' ', "\u{a0}")),
         |p| Some(format!("{} - {:5} [{}:{}@1] - {}", p.time, p.level, p.thread, p.class, p.message)),
         |p| Some(format!("{} {} {} ({QUORUM}.{}) [{}]", p.time, p.level, p.message, p.class, p.thread)),
         |p| {
