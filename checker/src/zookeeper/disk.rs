@@ -100,10 +100,13 @@ fn check_continuity(id: Sid, disk: &Disk, lineage: &Lineage<'_>) -> Checked {
                 "the transaction log of server {id} has {} straight after {last}, and no snapshot covers that",
                 run.first
             );
-            return Err(Failure::in_file(
-                Position { file: run.file, line: run.contents[0].line.into() },
-                message,
-            ));
+            let at = Position { file: run.file, line: run.contents[0].line.into() };
+            let mut failure = Failure::in_file(at, message);
+            let skipped = lineage.predecessor(run.first).filter(|&due| due > last);
+            failure.finding.details.extend(skipped.map(|due| {
+                format!("a restart of server {id} would lose {}", lineage.between(last.max(snapshot), due))
+            }));
+            return Err(failure);
         }
         reached = reached.max(Some(run.last()));
     }

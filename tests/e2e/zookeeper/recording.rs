@@ -12,7 +12,8 @@ use tlatrace_parser::{ReadError, zookeeper as parser};
 use crate::support::{Run, Scratch, fixture, tlatrace};
 
 /// The fixtures in which the ensemble did nothing wrong.
-pub const HEALTHY: [&str; 4] = ["trunc", "failover_trace", "chaos_5", "storm"];
+pub const HEALTHY: [&str; 7] =
+    ["trunc", "failover_trace", "chaos_5", "storm", "release_3_4", "release_3_5", "release_3_9"];
 
 /// The lines of each server's log.
 #[derive(Clone)]

@@ -36,6 +36,14 @@ fn a_vote_without_the_epochs_history_fails_even_if_nothing_is_lost() {
 }
 
 #[test]
+fn a_follower_that_skipped_transactions_on_disk_fails() {
+    tlatrace(["check", &folder("hole_on_disk")])
+        .exits(1)
+        .says("has 0x400000025 straight after 0x400000021")
+        .says("a restart of server 2 would lose 0x400000022..0x400000024");
+}
+
+#[test]
 fn the_json_report_has_the_epochs_and_the_allowances() {
     let result = tlatrace(["check", "--format", "json", &folder("trunc")]).exits(0).result();
     let second = &result["epochs"][1];
@@ -139,6 +147,14 @@ fn a_leader_may_fall_back_from_a_diff_to_a_snapshot() {
     );
     recording.check().exits(0).says("3: SNAP");
     recording.without(3).check().exits(0).says("3: SNAP");
+}
+
+#[test]
+fn what_follows_a_trunc_need_not_be_acknowledged() {
+    tlatrace(["check", &folder("release_3_4")])
+        .exits(0)
+        .says("3: TRUNC to 0x100000024")
+        .says("trunc-without-acks (2)");
 }
 
 #[test]

@@ -29,6 +29,8 @@ pub enum Allowance {
     EpochZxid,
     /// The choice of DIFF, TRUNC or SNAP depends on a cache and on file sizes, which the spec lacks.
     SyncMode,
+    /// What follows a TRUNC goes into a snapshot unacknowledged, and the spec's leader flags the gap.
+    TruncWithoutAcks,
     /// Servers take snapshots when they like, and the spec after every second commit.
     SnapshotTiming,
     /// A leader counts itself in its quorum, where `LeaderProcessRequest` does not.
@@ -52,6 +54,7 @@ impl Allowance {
             Allowance::SkippedEpoch => "skipped-epoch",
             Allowance::EpochZxid => "epoch-zxid",
             Allowance::SyncMode => "sync-mode",
+            Allowance::TruncWithoutAcks => "trunc-without-acks",
             Allowance::SnapshotTiming => "snapshot-timing",
             Allowance::LeaderInQuorum => "leader-in-quorum",
             Allowance::LateNotice => "late-notice",
@@ -92,6 +95,13 @@ pub(super) fn synchronise(
     let index = if mode == SyncMode::Snap { committed_count(step, i) } else { history.index_of(from) };
     let base = step.require_mark(i, history, index)?;
     send_sync(step, i, j, mode, base);
+    Ok(())
+}
+
+/// [`Allowance::TruncWithoutAcks`]: as after a SNAP, leader `i` has no acknowledgement from `j` yet.
+pub(super) fn await_first_ack(step: &mut Step<'_>, i: ServerId, j: ServerId) -> Outcome {
+    step.require_leader_of(i, j)?;
+    step[i].history.forget_acks(j);
     Ok(())
 }
 
