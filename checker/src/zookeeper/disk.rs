@@ -102,9 +102,10 @@ fn check_continuity(id: Sid, disk: &Disk, lineage: &Lineage<'_>) -> Checked {
             );
             let at = Position { file: run.file, line: run.contents[0].line.into() };
             let mut failure = Failure::in_file(at, message);
-            let skipped = lineage.predecessor(run.first).filter(|&due| due > last);
-            failure.finding.details.extend(skipped.map(|due| {
-                format!("a restart of server {id} would lose {}", lineage.between(last.max(snapshot), due))
+            failure.finding.details.extend(lineage.predecessor(run.first).map(|due| {
+                let effect = if due > last { "lose" } else { "bring back the dropped" };
+                let span = lineage.between(due.min(last).max(snapshot), due.max(last));
+                format!("a restart of server {id} would {effect} {span}")
             }));
             return Err(failure);
         }

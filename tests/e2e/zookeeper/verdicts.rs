@@ -44,6 +44,13 @@ fn a_follower_that_skipped_transactions_on_disk_fails() {
 }
 
 #[test]
+fn a_follower_that_kept_dropped_transactions_on_disk_fails() {
+    tlatrace(["check", &folder("dropped_tail_on_disk")])
+        .exits(1)
+        .says("a restart of server 3 would bring back the dropped 0x60000004b..0x60000004e");
+}
+
+#[test]
 fn the_json_report_has_the_epochs_and_the_allowances() {
     let result = tlatrace(["check", "--format", "json", &folder("trunc")]).exits(0).result();
     let second = &result["epochs"][1];
