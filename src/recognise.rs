@@ -27,7 +27,7 @@ impl Survey {
             action.args.iter().for_each(|server| include(&mut self.servers, server));
         }
         match &observation.seen {
-            Seen::State(state) => self.add_state(state),
+            Seen::State(state) | Seen::Return(state) => self.add_state(state),
             Seen::Updates(updates) => updates.iter().for_each(|update| self.add_update(update)),
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::mpsc;
 
 use tlatrace_parser::{ReadError, TraceReader};
-use tlatrace_traces::{Ending, Format, Header, Name, Observation, Seen};
+use tlatrace_traces::{Format, Header, Name, Observation, Seen};
 
 use crate::model::Given;
 use crate::recognise::Survey;
@@ -100,17 +100,18 @@ impl<'a> Stream<'a> {
         if std::mem::replace(&mut self.ended, true) {
             return Ok(None);
         }
-        let mut observation = match (self.reader.next_observation()?, self.reader.ending()) {
-            (Some(observation), _) => {
-                (self.length, self.ended) = (self.length + 1, false);
-                observation
-            }
-            (None, Ending::Lasso { step, .. }) => (**step).clone(),
-            (None, _) => return Ok(None),
+        let next = self.reader.next_observation()?;
+        if next.is_some() {
+            (self.length, self.ended) = (self.length + 1, false);
+        }
+        let Some(mut observation) = next.or_else(|| self.reader.ending().step_back()) else {
+            return Ok(None);
         };
         match &mut observation.seen {
             _ if self.ignored.is_empty() => {}
-            Seen::State(state) => state.retain(|variable| !self.ignored.contains(&variable)),
+            Seen::State(state) | Seen::Return(state) => {
+                state.retain(|variable| !self.ignored.contains(&variable))
+            }
             Seen::Updates(updates) => updates.retain(|update| !self.ignored.contains(&update.variable)),
         }
         if let Some(survey) = &mut self.survey {

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use tlatrace_specs::{Spec, SpecError};
-use tlatrace_traces::{Claim, Ending, Header, Name, Observation, Position, Trace};
+use tlatrace_traces::{Claim, Header, Name, Observation, Position, Trace};
 
 use crate::behaviour::Behaviour;
 use crate::expectation::Feed;
@@ -66,11 +66,8 @@ pub fn check_trace<S: Spec>(
     trace: &Trace,
     options: &Options,
 ) -> Result<Checked<S::State>, CheckError> {
-    let step_back = match &trace.ending {
-        Ending::Lasso { step, .. } => Some(&**step),
-        _ => None,
-    };
-    check(spec, &trace.header, trace.observations.iter().chain(step_back).cloned().map(Ok), options)
+    let observations = trace.observations.iter().cloned().chain(trace.ending.step_back());
+    check(spec, &trace.header, observations.map(Ok), options)
 }
 
 /// Checks a run as its observations arrive. It stops reading at the first that cannot be explained.

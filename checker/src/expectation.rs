@@ -19,6 +19,8 @@ pub(crate) struct Expectation {
     pub values: Vec<Option<Value>>,
     /// By variable, whether the observation before gave that same value.
     pub repeated: Vec<bool>,
+    /// Whether it is a lasso's step back.
+    pub is_return: bool,
     /// An event's updates, each with its variable's place.
     pub updates: Vec<(usize, Update)>,
 }
@@ -150,10 +152,11 @@ impl<'a, E> Feed<'a, E> {
             action,
             values: Vec::new(),
             repeated: Vec::new(),
+            is_return: matches!(seen, Seen::Return(_)),
             updates: Vec::new(),
         };
         match seen {
-            Seen::State(state) => self.take_state(&state, &mut expectation)?,
+            Seen::State(state) | Seen::Return(state) => self.take_state(&state, &mut expectation)?,
             Seen::Updates(updates) => {
                 self.last_values.clear();
                 for update in updates {
@@ -183,7 +186,10 @@ impl<'a, E> Feed<'a, E> {
             && let Some((name, _)) = state.iter().find(|&(name, _)| self.place(name).is_none())
         {
             if known < values.len() {
-                return Err(self.no_such(name, expectation.at));
+                let unknown = explain::unknown(self.spec_name, "variable", name, self.variables);
+                let message =
+                    format!("{unknown}\nif TLC printed this trace with an ALIAS, run it again without");
+                return Err(CheckError::Foreign(expectation.at, message));
             }
             let message = format!(
                 "{} has no variable {name}, so that part of the trace is unexplained; the rest conforms",

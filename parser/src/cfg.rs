@@ -34,6 +34,8 @@ pub struct Config {
     pub view: Option<Expr>,
     /// `SYMMETRY`.
     pub symmetry: Option<Expr>,
+    /// `ALIAS`.
+    pub alias: Option<Expr>,
     /// The constants that a Toolbox model marks as symmetry sets.
     pub symmetry_sets: Vec<Name>,
     /// The definitions that a Toolbox model adds to the module.
@@ -135,6 +137,7 @@ impl Reader<'_> {
             "INIT" => only(&mut config.init, names)?,
             "NEXT" => only(&mut config.next, names)?,
             "VIEW" => only(&mut config.view, names)?,
+            "ALIAS" => only(&mut config.alias, names)?,
             "SYMMETRY" => only(&mut config.symmetry, names)?,
             "INVARIANT" | "INVARIANTS" => config.invariants.extend(names),
             "PROPERTY" | "PROPERTIES" => config.properties.extend(names),

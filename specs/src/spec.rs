@@ -85,6 +85,11 @@ pub trait Spec: Sync {
         Ok(None)
     }
 
+    /// The [view](Spec::view) of the state in which the variables have these values.
+    fn view_of(&self, _values: &[Value]) -> Result<Option<Value>, SpecError> {
+        Ok(None)
+    }
+
     /// Sets of strings or model values such that permuting one maps behaviours to behaviours and
     /// keeps every invariant. A wrong answer can turn a sound run into a false alarm.
     fn interchangeable(&self) -> Vec<Vec<Value>> {

@@ -69,8 +69,8 @@ impl<'a> Printer<'a> {
 pub fn label(step: &Observation, index: usize) -> String {
     match (&step.action, &step.seen) {
         (Some(action), _) => action.to_string(),
-        (None, Seen::State(_)) if index == 0 => "initial state".to_owned(),
-        (None, Seen::State(_)) => "step".to_owned(),
+        (None, Seen::State(_) | Seen::Return(_)) if index == 0 => "initial state".to_owned(),
+        (None, Seen::State(_) | Seen::Return(_)) => "step".to_owned(),
         (None, Seen::Updates(_)) => "event".to_owned(),
     }
 }

@@ -86,6 +86,42 @@ fn a_witness_conforms_and_so_does_a_simulation_in_every_format() {
 }
 
 #[test]
+fn a_lasso_closes_under_the_models_view() {
+    let scratch = Scratch::new();
+    let text = "---- MODULE M ----\nEXTENDS Naturals VARIABLE x\nInit == x = 0\nNext == x' = x + 1\nParity == x % 2\n====";
+    let spec = scratch.write("M.tla", text);
+    let lasso = |back_to| {
+        let states =
+            "State 1: <Initial predicate>\nx = 0\n\nState 2: <Next>\nx = 1\n\nState 3: <Next>\nx = 2\n";
+        scratch.write("run.out", format!("{states}\nBack to state {back_to}: <Next>\n"))
+    };
+    tlatrace(["check", "--spec", &spec, &lasso(2)]).exits(1).says("the step back");
+    scratch.write("M.cfg", "VIEW Parity");
+    tlatrace(["check", "--spec", &spec, &lasso(1)]).exits(1).says("the step back");
+    tlatrace(["check", "--spec", &spec, &lasso(2)]).exits(0);
+    let itf = tlatrace(["convert", "--to", "itf", &lasso(2)]).exits(0).out;
+    tlatrace(["check", "--spec", &spec, &scratch.write("run.json", itf)]).exits(3).says("VIEW");
+}
+
+#[test]
+fn a_trace_printed_with_an_alias_points_to_it() {
+    let scratch = Scratch::new();
+    let text = "---- MODULE M ----\nVARIABLE x\nInit == x = 0\nNext == x' = x\nShown == [x |-> <<x>>]\n====";
+    let spec = scratch.write("M.tla", text);
+    scratch.write("M.cfg", "ALIAS Shown");
+    let check = |state| {
+        tlatrace([
+            "check",
+            "--spec",
+            &spec,
+            &scratch.write("run.out", format!("State 1: <Initial predicate>\n{state}\n\n")),
+        ])
+    };
+    check("x = <<0>>").exits(1).says("ALIAS Shown was not applied");
+    check("y = 0").exits(2).says("with an ALIAS");
+}
+
+#[test]
 fn a_walk_that_gets_stuck_says_so() {
     let text =
         "---- MODULE M ----\nEXTENDS Naturals VARIABLE x\nInit == x = 0\nNext == x < 2 /\\ x' = x + 1\n====";

@@ -22,6 +22,9 @@ pub struct Observation {
 pub enum Seen {
     /// Their values. The first such observation of a trace is its initial state.
     State(State),
+    /// The values of the earlier state that a lasso steps back to. Under a `VIEW` or `SYMMETRY`, the
+    /// step need only lead to a state that TLC does not tell from it.
+    Return(State),
     /// How a step changed some of them, in order; the others may have changed in any way.
     Updates(Vec<Update>),
 }
@@ -30,7 +33,7 @@ impl Observation {
     /// The state, if the observation is of one.
     pub fn state(&self) -> Option<&State> {
         match &self.seen {
-            Seen::State(state) => Some(state),
+            Seen::State(state) | Seen::Return(state) => Some(state),
             Seen::Updates(_) => None,
         }
     }
@@ -39,7 +42,7 @@ impl Observation {
     pub fn without(&self, variables: &[Name]) -> Observation {
         let mut observation = self.clone();
         match &mut observation.seen {
-            Seen::State(state) => state.retain(|name| !variables.contains(&name)),
+            Seen::State(state) | Seen::Return(state) => state.retain(|name| !variables.contains(&name)),
             Seen::Updates(updates) => updates.retain(|update| !variables.contains(&update.variable)),
         }
         observation
@@ -50,7 +53,7 @@ impl Observation {
         let mut each = |value: &Value| value.for_each_atom(visit);
         self.action.iter().flat_map(|action| &action.args).for_each(&mut each);
         match &self.seen {
-            Seen::State(state) => state.iter().for_each(|(_, value)| each(value)),
+            Seen::State(state) | Seen::Return(state) => state.iter().for_each(|(_, value)| each(value)),
             Seen::Updates(updates) => {
                 updates.iter().flat_map(|update| update.path.iter().chain(&update.args)).for_each(each)
             }

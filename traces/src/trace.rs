@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Fidelity, Name, NameOrder, Observation};
+use crate::{Fidelity, Name, NameOrder, Observation, Seen};
 
 /// A whole trace in memory. Checking needs none: it takes observations one at a time.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -112,4 +112,13 @@ pub enum Ending {
         /// The step back, with that state's values.
         step: Box<Observation>,
     },
+}
+
+impl Ending {
+    /// A lasso's step back, as the checker takes it after the last observation.
+    pub fn step_back(&self) -> Option<Observation> {
+        let Ending::Lasso { step, .. } = self else { return None };
+        let seen = step.state().cloned().map_or_else(|| step.seen.clone(), Seen::Return);
+        Some(Observation { at: step.at, action: step.action.clone(), seen })
+    }
 }

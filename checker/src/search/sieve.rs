@@ -8,6 +8,7 @@ use tlatrace_traces::{Action, Fidelity, Update, Value};
 
 use super::Rules;
 use super::budget::Budget;
+use crate::expectation::Expectation;
 
 /// The steps that fit.
 pub(super) struct Catch<State> {
@@ -66,10 +67,18 @@ impl<'a, S: Spec> Sieve<'a, S> {
         }
     }
 
-    pub fn sift_stuttering(&mut self) {
-        if let Some(before) = self.before.filter(|_| !self.is_done()) {
+    /// Sifts the steps that an observation's action can mean, stuttering included.
+    pub fn sift_readings(&mut self, expectation: &Expectation) -> Result<(), SpecError> {
+        let spec = self.rules.spec;
+        for action in expectation.readings(spec.actions()) {
+            if action.as_ref().is_none_or(|action| spec.has_action(action.name)) {
+                self.sift(action.as_deref())?;
+            }
+        }
+        if let Some(before) = self.before.filter(|_| expectation.allows_stuttering() && !self.is_done()) {
             let _ = self.offer(None, before.clone());
         }
+        Ok(())
     }
 
     fn offer(&mut self, action: Option<Action>, state: S::State) -> ControlFlow<()> {

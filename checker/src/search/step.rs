@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use tlatrace_specs::{Spec, SpecError, Violation};
-use tlatrace_traces::Action;
+use tlatrace_traces::{Action, Fidelity};
 
 use super::level::{Candidate, Task};
 use super::sieve::{Catch, Sieve};
@@ -103,15 +103,36 @@ impl<S: Spec> Search<'_, S> {
         if self.rules.options.hidden.is_empty() {
             sieve.settled = &expectation.repeated;
         }
-        for action in expectation.readings(spec.actions()) {
-            if action.as_ref().is_none_or(|action| spec.has_action(action.name)) {
-                sieve.sift(action.as_deref())?;
-            }
-        }
-        if expectation.allows_stuttering() {
-            sieve.sift_stuttering();
+        sieve.sift_readings(expectation)?;
+        if expectation.is_return && sieve.catch.steps.is_empty() && spec.view(before)?.is_some() {
+            return self.steps_to_the_same_view(expectation, before);
         }
         Ok(sieve.catch)
+    }
+
+    /// TLC closes a loop at any state that its `VIEW` or `SYMMETRY` does not tell from an earlier one.
+    fn steps_to_the_same_view(
+        &self,
+        expectation: &Expectation,
+        before: &S::State,
+    ) -> Result<Catch<S::State>, SpecError> {
+        let Rules { spec, fidelity, .. } = self.rules;
+        let values = expectation.values.iter().cloned().collect::<Option<Vec<_>>>();
+        let view = values.filter(|_| fidelity == Fidelity::Exact).map(|values| spec.view_of(&values));
+        let Some(view) = view.transpose()?.flatten() else {
+            return Err(SpecError::Unsupported(
+                "this step back may hold under the model's VIEW or SYMMETRY, but only TLC's text with all variables shows that".to_owned(),
+            ));
+        };
+        let mut sieve = Sieve::new(self.rules, Some(before), &[], self.budget);
+        sieve.sift_readings(expectation)?;
+        let mut catch = sieve.catch;
+        for (action, state) in std::mem::take(&mut catch.steps) {
+            if spec.view(&state)?.as_ref() == Some(&view) {
+                catch.steps.push((action, state));
+            }
+        }
+        Ok(catch)
     }
 
     fn hidden_steps(&self, before: &S::State) -> Result<Catch<S::State>, SpecError> {

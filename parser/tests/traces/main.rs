@@ -34,7 +34,9 @@ fn error(text: &str) -> String {
 fn brief(observation: &Observation) -> String {
     let mut parts: Vec<String> = observation.action.iter().map(ToString::to_string).collect();
     match &observation.seen {
-        Seen::State(state) => parts.extend(state.iter().map(|(name, value)| format!("{name}={value}"))),
+        Seen::State(state) | Seen::Return(state) => {
+            parts.extend(state.iter().map(|(name, value)| format!("{name}={value}")))
+        }
         Seen::Updates(updates) => parts.extend(
             updates.iter().map(|it| format!("{}{:?}.{}{:?}", it.variable, it.path, it.op.name(), it.args)),
         ),

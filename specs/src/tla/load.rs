@@ -63,6 +63,12 @@ impl<'a> Loader<'a> {
         }
         self.note_unchecked("PROPERTY", &config.properties);
         self.note_unchecked("POSTCONDITION", &config.postconditions);
+        self.caveats.extend(config.alias.as_ref().map(|alias| {
+            format!(
+                "ALIAS {} was not applied: --ignore what it adds to TLC's traces or changes",
+                one_line(alias.span.text)
+            )
+        }));
 
         let order =
             Order::new(config.order.names().iter().chain(&sources.names_in_order()).copied().collect());

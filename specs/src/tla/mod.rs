@@ -193,13 +193,17 @@ impl Spec for Model {
     }
 
     fn view(&self, state: &State) -> Result<Option<Value>, SpecError> {
+        self.view_of(&state.0)
+    }
+
+    fn view_of(&self, values: &[Value]) -> Result<Option<Value>, SpecError> {
         let group = self.symmetry.group(&self.program)?;
         let Some(view) = &self.view else {
-            return Ok(group.map(|group| Value::seq(group.representative(&state.0))));
+            return Ok(group.map(|group| Value::seq(group.representative(values))));
         };
         // Which state of its class a view sees matters, so it has to be the one that TLC takes.
-        let least = group.map(|group| group.least_image(&state.0, &self.program.order));
-        let current = least.as_deref().unwrap_or(&state.0);
+        let least = group.map(|group| group.least_image(values, &self.program.order));
+        let current = least.as_deref().unwrap_or(values);
         Ok(Some(Machine::run(&self.program, current, |machine| machine.value(view))?))
     }
 

@@ -63,7 +63,7 @@ impl Finder {
             self.whole(about(action.name), &action.args);
         }
         match &observation.seen {
-            Seen::State(state) => {
+            Seen::State(state) | Seen::Return(state) => {
                 for (name, value) in state.iter() {
                     self.change(about(name), before.and_then(|state| state.get(name)), value);
                 }

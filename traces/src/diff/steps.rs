@@ -14,7 +14,7 @@ use crate::{Action, Difference, Name, Observation, Seen, State, Trace, Update, V
 /// of the path (`msgs AddElement`), and its arguments on the right.
 pub fn changes(before: Option<&State>, step: &Observation) -> Vec<Difference> {
     match &step.seen {
-        Seen::State(after) => between(before.unwrap_or(&State::default()), after),
+        Seen::State(after) | Seen::Return(after) => between(before.unwrap_or(&State::default()), after),
         Seen::Updates(updates) => updates.iter().map(as_change).collect(),
     }
 }

@@ -34,7 +34,7 @@ pub(super) fn visit(trace: &Trace, mut each: impl FnMut(Slot, &Value)) {
             action.args.iter().enumerate().for_each(|(at, arg)| each(Slot::Argument(action.name, at), arg));
         }
         match &observation.seen {
-            Seen::State(state) => {
+            Seen::State(state) | Seen::Return(state) => {
                 let is_new =
                     |&(name, value): &(Name, &Value)| before.and_then(|state| state.get(name)) != Some(value);
                 state.iter().filter(is_new).for_each(|(name, value)| each(Slot::Variable(name), value));
@@ -60,7 +60,7 @@ pub(super) fn rewrite(trace: &Trace, new: impl Fn(Slot, &Value) -> Value) -> Tra
             args.iter_mut().enumerate().for_each(|(at, arg)| *arg = new(Slot::Argument(*name, at), arg));
         }
         match &mut observation.seen {
-            Seen::State(state) => {
+            Seen::State(state) | Seen::Return(state) => {
                 let value = |name, old| match before.1.get(name) {
                     Some(known) if before.0.get(name) == Some(old) => known.clone(),
                     _ => new(Slot::Variable(name), old),

@@ -24,9 +24,9 @@ pub(super) fn event(
     let (style, action) = (Style { dialect: Dialect::Plain, order }, step.action.as_ref());
     match (&step.seen, last) {
         (Seen::Updates(updates), _) => line(out, style, action, updates),
-        (Seen::State(_), None) => Ok(()),
-        (Seen::State(_), Some(_)) if action.is_some() => line(out, style, action, &[]),
-        (Seen::State(after), Some(last)) => match &changes(last.state(), after)[..] {
+        (_, None) => Ok(()),
+        (_, Some(_)) if action.is_some() => line(out, style, action, &[]),
+        (Seen::State(after) | Seen::Return(after), Some(last)) => match &changes(last.state(), after)[..] {
             [] => line(out, style, Some(&Action::stuttering()), &[]),
             changes => line(out, style, None, changes),
         },
