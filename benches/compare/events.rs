@@ -1,12 +1,12 @@
 //! Event logs of a healthy Zab run, with all ten invariants.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::Path;
 
 use anyhow::Result;
 
-use crate::measure::{against_reading, against_tlc, copy_zab, create, growth, tlatrace, tlc};
+use crate::measure::{Cost, against_reading, against_tlc, copy_zab, create, growth, tlatrace, tlc};
 use crate::{Options, steady};
 
 type Writer = fn(&mut BufWriter<File>, usize) -> io::Result<()>;
@@ -24,6 +24,18 @@ pub fn run(options: &Options, folder: &Path) -> Result<()> {
         let peer = if has_spec { tlc(options, folder, "TraceZab", &count)? } else { None };
         peer.inspect(|peer| peer.report(&format!("TLC, {events} events"), ""));
         cost.report(&format!("{events} events"), &against_tlc(cost, peer));
+        if has_spec {
+            let cost = evaluate(folder, transactions, &[])?;
+            cost.report(&format!("{events} events through the evaluator"), &against_tlc(cost, peer));
+        }
+    }
+    if has_spec {
+        let (small, large) = (
+            evaluate(folder, 50, &["--invariants", "none"])?,
+            evaluate(folder, 500, &["--invariants", "none"])?,
+        );
+        small.report("417 events through the evaluator, with no invariants", "");
+        large.report("ten times as many", &growth(small, large));
     }
 
     let logs: [(&str, Writer, usize); 2] = [
@@ -41,4 +53,16 @@ pub fn run(options: &Options, folder: &Path) -> Result<()> {
         large.report("ten times as many", &growth(small, large));
     }
     Ok(())
+}
+
+/// The cost of a log against the text of Zab.tla, with the constants and invariants that TLC gets.
+fn evaluate(folder: &Path, transactions: usize, options: &[&str]) -> Result<Cost> {
+    create(folder.join("log.ndjson"), |out| steady::write_log(out, transactions))?;
+    let config = fs::read_to_string(folder.join("TraceZab.cfg"))?;
+    fs::write(folder.join("Plain.cfg"), config.replace("Trace", "").replace("POSTCONDITION Accepted", ""))?;
+    fs::write(
+        folder.join("Plain.tla"),
+        "---- MODULE Plain ----\nEXTENDS Zab\nUnbounded == [none |-> 0]\n====",
+    )?;
+    tlatrace(folder, &[&["check", "--spec", "Plain.tla", "log.ndjson"], options].concat(), 0, "conforms")
 }
