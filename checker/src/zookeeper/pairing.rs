@@ -152,6 +152,7 @@ fn visit(stints: &[Stint<'_>], place: usize, logs_newleader: bool) -> Visit {
     let is_finished = stint.catchup().is_some() && (is_sure || may_have_finished);
     // A lower epoch afterwards is a loss of data, and says nothing of this visit.
     let entered = stored.or(after.filter(|&after| is_finished && after >= lowest.max(1)));
+    let entered = entered.or_else(|| stint.first_broadcast().filter(|_| is_finished).map(Zxid::epoch));
     Visit {
         stint: place,
         is_finished,

@@ -232,6 +232,12 @@ impl<'a> Stint<'a> {
         }))
     }
 
+    /// The first proposal that it logged after UPTODATE, which is of its leader's own epoch.
+    pub fn first_broadcast(&self) -> Option<Zxid> {
+        let mut serving = self.role_lines().map(Line::event).skip_while(|event| **event != Event::UpToDate);
+        serving.find_map(|event| if let Event::Received(zxid) = event { Some(*zxid) } else { None })
+    }
+
     /// Every zxid that it names, as its own, its leader's or a follower's.
     pub fn zxids(&self) -> impl Iterator<Item = Zxid> + use<'a> {
         let named = self.role_lines().filter_map(|line| match line.event() {

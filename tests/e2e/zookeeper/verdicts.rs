@@ -141,6 +141,12 @@ fn logs_that_begin_or_end_anywhere_raise_no_alarm() {
 }
 
 #[test]
+fn a_logs_last_sync_is_put_in_an_epoch_that_fits() {
+    tlatrace(["check", &folder("cut_before_reelection")]).exits(0);
+    tlatrace(["check", &folder("cut_before_rejoin")]).exits(0).says("0x200000001..0x20000001a  2: DIFF");
+}
+
+#[test]
 fn a_leader_may_fall_back_from_a_diff_to_a_snapshot() {
     let truncation = "Truncating log to get in sync with the leader 0x100000008";
     let recording =

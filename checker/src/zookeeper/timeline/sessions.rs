@@ -190,7 +190,10 @@ impl<'a> Builder<'a> {
             } else if is_open_ended && !is_contradicted {
                 back.push(stray.session(false));
             } else {
-                if stray.visit.entered.is_some() || stray.visit.leader == Some(term.leader) {
+                // The same server may have won again after its log ends.
+                let is_of_this_term =
+                    stray.visit.leader == Some(term.leader) && self.last_epochs[&term.leader] > epoch;
+                if stray.visit.entered.is_some() || is_of_this_term {
                     self.orphan(stray, epoch, Some(term));
                 }
                 continue;
