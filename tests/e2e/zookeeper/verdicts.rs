@@ -141,9 +141,15 @@ fn logs_that_begin_or_end_anywhere_raise_no_alarm() {
 }
 
 #[test]
-fn a_logs_last_sync_is_put_in_an_epoch_that_fits() {
-    tlatrace(["check", &folder("cut_before_reelection")]).exits(0);
-    tlatrace(["check", &folder("cut_before_rejoin")]).exits(0).says("0x200000001..0x20000001a  2: DIFF");
+fn a_sync_that_only_one_side_logged_is_put_where_it_fits() {
+    for (name, syncs) in [
+        ("before_reelection", "1: DIFF, 3: DIFF"),
+        ("before_rejoin", "0x200000001..0x20000001a  2: DIFF"),
+        ("after_a_retry", "1: DIFF, 3: DIFF, 3: DIFF, 3: DIFF"),
+        ("in_mid_term", "2: DIFF, 1: DIFF, 1: DIFF"),
+    ] {
+        tlatrace(["check", &folder(&format!("cut_off/{name}"))]).exits(0).says(syncs);
+    }
 }
 
 #[test]

@@ -98,6 +98,11 @@ impl<'a> Builder<'a> {
             last_epoch = last_epoch.max(reached);
         }
         self.last_epochs.insert(id, last_epoch);
+        let unpaired =
+            visits.iter().zip(&taken).filter(|(visit, taken)| !visit.is_finished && taken.is_none());
+        // An offer from one of these zxids may have gone to a visit that logged nothing of it.
+        let cut_short: BTreeSet<Zxid> =
+            unpaired.filter_map(|(visit, _)| Some(stints[visit.stint].zxid?.value)).collect();
         let taken: BTreeSet<usize> = taken.into_iter().flatten().collect();
         for (place, offer) in offers.iter().enumerate().filter(|(place, _)| !taken.contains(place)) {
             let is_first = taken.first().is_none_or(|&first| place < first);
@@ -107,11 +112,12 @@ impl<'a> Builder<'a> {
                 self.attend(*offer, None, true);
             } else if is_first
                 && offer.is_before_quorum
+                && offer.last.epoch() < offer.epoch
                 && self.timeline.precedes_log(id, offer.epoch.saturating_sub(1))
             {
                 // It may have accepted the epoch and failed just before its log begins.
                 self.attend(*offer, None, false);
-            } else {
+            } else if !cut_short.contains(&offer.last) {
                 self.spare.insert((offer.epoch, id), *offer);
             }
         }
