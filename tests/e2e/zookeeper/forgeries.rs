@@ -190,3 +190,12 @@ fn a_commit_that_no_quorum_kept() {
         .says("0x100000009 is committed in epoch 1, but only server 3 kept it")
         .says("lost: the committed transactions 0x100000009");
 }
+
+#[test]
+fn a_logs_last_sync_must_agree_with_its_leaders_line() {
+    let mut recording = Recording::load("release_3_4");
+    let is_offer = |line: &&mut String| line.contains("Synchronizing with Follower sid: 1 ");
+    let offer = recording.log(5).iter_mut().rfind(is_offer).unwrap();
+    offer.replace_range(offer.find("peerLastZxid=").unwrap().., "peerLastZxid=0x300000001");
+    recording.check().exits(1).says("server 1 is synced into epoch 3").says("logged no such sync");
+}

@@ -147,6 +147,8 @@ fn a_sync_that_only_one_side_logged_is_put_where_it_fits() {
         ("before_rejoin", "0x200000001..0x20000001a  2: DIFF"),
         ("after_a_retry", "1: DIFF, 3: DIFF, 3: DIFF, 3: DIFF"),
         ("in_mid_term", "2: DIFF, 1: DIFF, 1: DIFF"),
+        ("during_a_rejoin", "1: DIFF, 1: DIFF, 2: DIFF"),
+        ("during_a_snap", "3: TRUNC to 0x100000038"),
     ] {
         tlatrace(["check", &folder(&format!("cut_off/{name}"))]).exits(0).says(syncs);
     }

@@ -27,6 +27,10 @@ impl<'a> Stray<'a> {
         self.stint.catchup().map_or(self.stint.line(), |catchup| catchup.line)
     }
 
+    fn has_served(&self) -> bool {
+        self.stint.find(&Event::UpToDate).is_some()
+    }
+
     fn session(&self, is_founding: bool) -> Session<'a> {
         Session {
             follower: self.follower(),
@@ -88,7 +92,7 @@ impl<'a> Builder<'a> {
             commit_point =
                 commit_point.max(stint.catchup().and_then(|sync| sync.value.zxid()).unwrap_or_default());
             if let Some(offer) = taken.map(|place| offers[place]) {
-                reached = offer.epoch;
+                (reached, last_stray) = (offer.epoch, 0);
                 self.attend(offer, Some(visit.stint), visit.is_finished);
             } else if visit.is_finished {
                 last_stray = self.epoch_of_stray(visit, reached);
@@ -98,11 +102,6 @@ impl<'a> Builder<'a> {
             last_epoch = last_epoch.max(reached);
         }
         self.last_epochs.insert(id, last_epoch);
-        let unpaired =
-            visits.iter().zip(&taken).filter(|(visit, taken)| !visit.is_finished && taken.is_none());
-        // An offer from one of these zxids may have gone to a visit that logged nothing of it.
-        let cut_short: BTreeSet<Zxid> =
-            unpaired.filter_map(|(visit, _)| Some(stints[visit.stint].zxid?.value)).collect();
         let taken: BTreeSet<usize> = taken.into_iter().flatten().collect();
         for (place, offer) in offers.iter().enumerate().filter(|(place, _)| !taken.contains(place)) {
             let is_first = taken.first().is_none_or(|&first| place < first);
@@ -117,7 +116,7 @@ impl<'a> Builder<'a> {
             {
                 // It may have accepted the epoch and failed just before its log begins.
                 self.attend(*offer, None, false);
-            } else if !cut_short.contains(&offer.last) {
+            } else {
                 self.spare.insert((offer.epoch, id), *offer);
             }
         }
@@ -188,8 +187,10 @@ impl<'a> Builder<'a> {
                 self.trade_for_earliest(term, &mut stray);
             }
             let stray = &stray;
-            let is_contradicted =
-                self.spare.contains_key(&(epoch, stray.follower())) || is_followed(term, stray);
+            // An offer from before the sync's commit point was of an earlier attempt.
+            let spare = self.spare.get(&(epoch, stray.follower()));
+            let is_contradicted = spare.is_some_and(|offer| offer.commit_point() >= stray.commit_point)
+                || is_followed(term, stray);
             if !term.has_beginning && (!is_open_ended || comes_first(term, stray)) {
                 let last = stray.stint.zxid.map_or(Zxid(0), |zxid| zxid.value);
                 front.push(stray.session(is_new_to(epoch, last, Some(stray.stint))));
@@ -197,14 +198,15 @@ impl<'a> Builder<'a> {
                 back.push(stray.session(false));
             } else {
                 // The same server may have won again after its log ends.
-                let is_of_this_term =
-                    stray.visit.leader == Some(term.leader) && self.last_epochs[&term.leader] > epoch;
+                let is_ruled_out =
+                    is_contradicted || self.last_epochs[&term.leader] > epoch && stray.has_served();
+                let is_of_this_term = stray.visit.leader == Some(term.leader) && is_ruled_out;
                 if stray.visit.entered.is_some() || is_of_this_term {
                     self.orphan(stray, epoch, Some(term));
                 }
                 continue;
             }
-            if stray.stint.find(&Event::UpToDate).is_some() {
+            if stray.has_served() {
                 self.timeline.established.insert(epoch);
             }
         }
@@ -291,7 +293,7 @@ impl<'a> Builder<'a> {
             .filter(|&id| strays.iter().all(|stray| stray.follower() != id));
         let leader =
             free.max_by_key(|&id| strays.iter().filter(|stray| stray.visit.leader == Some(id)).count());
-        let has_served = strays.iter().any(|stray| stray.stint.find(&Event::UpToDate).is_some());
+        let has_served = strays.iter().any(Stray::has_served);
         let is_established = has_served || self.timeline.established.contains(&epoch);
         if let Some(leader) = leader.filter(|_| is_established) {
             let line = strays.first()?.line();
