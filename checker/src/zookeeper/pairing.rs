@@ -148,7 +148,7 @@ fn visit(stints: &[Stint<'_>], place: usize, logs_newleader: bool) -> Visit {
     let has_advanced = before.zip(after).is_some_and(|(before, after)| after > before);
     let has_logged =
         !logs_newleader && stint.role_lines().any(|line| matches!(line.event(), Event::Rolled(_)));
-    let is_sure = has_advanced || has_logged || stored.is_some() || stint.find(&Event::UpToDate).is_some();
+    let is_sure = has_advanced || has_logged || stored.is_some() || stint.got_uptodate();
     let is_finished = stint.catchup().is_some() && (is_sure || may_have_finished);
     // A lower epoch afterwards is a loss of data, and says nothing of this visit.
     let entered = stored.or(after.filter(|&after| is_finished && after >= lowest.max(1)));

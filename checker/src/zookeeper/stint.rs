@@ -147,6 +147,11 @@ impl<'a> Stint<'a> {
         self.find(&Event::Started).is_some()
     }
 
+    /// Whether it logged UPTODATE, which only a leader with a quorum sends.
+    pub fn got_uptodate(&self) -> bool {
+        self.find(&Event::UpToDate).is_some()
+    }
+
     /// Its claim in the election.
     pub fn vote(&self) -> Option<Vote> {
         Some(Vote { epoch: self.epoch?.value, zxid: self.zxid?.value, leader: self.server })
@@ -223,7 +228,7 @@ impl<'a> Stint<'a> {
     /// The highest epoch that its lines show it to have been in during its role.
     pub fn served_in(&self) -> Option<Fact<'a, Epoch>> {
         // Newer followers log what a sync brings before they store its epoch.
-        let is_synced = self.catchup().is_none() || self.find(&Event::UpToDate).is_some();
+        let is_synced = self.catchup().is_none() || self.got_uptodate();
         highest(self.role_lines().filter(|_| is_synced).filter_map(|line| match line.event() {
             Event::UpToDate => Some(line.shows(1)),
             Event::Rolled(zxid) => Some(line.shows(zxid.epoch())),

@@ -169,8 +169,7 @@ impl<'a> Timeline<'a> {
         let mut established: BTreeSet<Epoch> =
             self.logs.values().flatten().flat_map(Stint::zxids).map(Zxid::epoch).collect();
         for (&id, visits) in visits {
-            let served =
-                visits.iter().filter(|visit| self.stints(id)[visit.stint].find(&Event::UpToDate).is_some());
+            let served = visits.iter().filter(|visit| self.stints(id)[visit.stint].got_uptodate());
             established.extend(served.filter_map(|visit| visit.entered));
         }
         let has_quorum =

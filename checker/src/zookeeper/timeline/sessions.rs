@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use tlatrace_traces::zookeeper::{Epoch, Event, Sid, Zxid};
+use tlatrace_traces::zookeeper::{Epoch, Sid, Zxid};
 
 use super::{Session, Term, Timeline};
 use crate::zookeeper::evidence::{Failure, Line};
@@ -25,10 +25,6 @@ impl<'a> Stray<'a> {
 
     fn line(&self) -> Line<'a> {
         self.stint.catchup().map_or(self.stint.line(), |catchup| catchup.line)
-    }
-
-    fn has_served(&self) -> bool {
-        self.stint.find(&Event::UpToDate).is_some()
     }
 
     fn session(&self, is_founding: bool) -> Session<'a> {
@@ -111,7 +107,7 @@ impl<'a> Builder<'a> {
                 self.attend(*offer, None, true);
             } else if is_first
                 && offer.is_before_quorum
-                && offer.last.epoch() < offer.epoch
+                && is_new_to(offer.epoch, offer.last, None)
                 && self.timeline.precedes_log(id, offer.epoch.saturating_sub(1))
             {
                 // It may have accepted the epoch and failed just before its log begins.
@@ -134,7 +130,7 @@ impl<'a> Builder<'a> {
     fn attend(&mut self, offer: Offer<'a>, place: Option<usize>, is_finished: bool) {
         let Some(term) = self.terms.get_mut(&offer.epoch) else { return };
         let stint = place.map(|place| &self.timeline.stints(offer.follower)[place]);
-        if stint.is_some_and(|stint| stint.find(&Event::UpToDate).is_some()) {
+        if stint.is_some_and(Stint::got_uptodate) {
             self.timeline.established.insert(offer.epoch);
         }
         // A thread may log its sync a moment after the quorum that it is part of.
@@ -199,14 +195,14 @@ impl<'a> Builder<'a> {
             } else {
                 // The same server may have won again after its log ends.
                 let is_ruled_out =
-                    is_contradicted || self.last_epochs[&term.leader] > epoch && stray.has_served();
+                    is_contradicted || self.last_epochs[&term.leader] > epoch && stray.stint.got_uptodate();
                 let is_of_this_term = stray.visit.leader == Some(term.leader) && is_ruled_out;
                 if stray.visit.entered.is_some() || is_of_this_term {
                     self.orphan(stray, epoch, Some(term));
                 }
                 continue;
             }
-            if stray.has_served() {
+            if stray.stint.got_uptodate() {
                 self.timeline.established.insert(epoch);
             }
         }
@@ -293,7 +289,7 @@ impl<'a> Builder<'a> {
             .filter(|&id| strays.iter().all(|stray| stray.follower() != id));
         let leader =
             free.max_by_key(|&id| strays.iter().filter(|stray| stray.visit.leader == Some(id)).count());
-        let has_served = strays.iter().any(Stray::has_served);
+        let has_served = strays.iter().any(|stray| stray.stint.got_uptodate());
         let is_established = has_served || self.timeline.established.contains(&epoch);
         if let Some(leader) = leader.filter(|_| is_established) {
             let line = strays.first()?.line();
