@@ -176,14 +176,15 @@ impl Cluster {
             Catchup::Trunc(zxid) => (SyncMode::Trunc, zxid.into()),
             Catchup::Snap(_) => (SyncMode::Snap, last),
         });
-        let (planned, base) = self.step(ACTION, |step| leader_sync::plan(step, i, last))?;
+        let ((planned, base), committed) = self.step(ACTION, |step| {
+            Ok((leader_sync::plan(step, i, last)?, leader_sync::committed_count(step, i)))
+        })?;
         let (mode, from) = way.unwrap_or((planned, base.zxid));
         if mode != planned || mode == SyncMode::Trunc && from != base.zxid {
             self.excuse(Allowance::SyncMode, |step| allowance::synchronise(step, i, j, mode, from))?;
         } else {
             self.act(ACTION, |step| leader_sync::leader_sync_follower(step, i, j))?;
         }
-        let committed = self.step(ACTION, |step| Ok(leader_sync::committed_count(step, i)))?;
         if mode == SyncMode::Trunc && self.state()[i].history.index_of(from) < committed {
             self.excuse(Allowance::TruncWithoutAcks, |step| allowance::await_first_ack(step, i, j))?;
         }
