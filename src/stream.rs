@@ -3,7 +3,7 @@
 use std::sync::mpsc;
 
 use tlatrace_parser::{ReadError, TraceReader};
-use tlatrace_traces::{Format, Header, Name, Observation, Seen};
+use tlatrace_traces::{Format, Header, Name, Observation};
 
 use crate::model::Given;
 use crate::recognise::Survey;
@@ -107,12 +107,8 @@ impl<'a> Stream<'a> {
         let Some(mut observation) = next.or_else(|| self.reader.ending().step_back()) else {
             return Ok(None);
         };
-        match &mut observation.seen {
-            _ if self.ignored.is_empty() => {}
-            Seen::State(state) | Seen::Return(state) => {
-                state.retain(|variable| !self.ignored.contains(&variable))
-            }
-            Seen::Updates(updates) => updates.retain(|update| !self.ignored.contains(&update.variable)),
+        if !self.ignored.is_empty() {
+            observation.ignore(&self.ignored);
         }
         if let Some(survey) = &mut self.survey {
             survey.add(&observation);

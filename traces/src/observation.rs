@@ -41,11 +41,16 @@ impl Observation {
     /// The same observation, with nothing said of these variables.
     pub fn without(&self, variables: &[Name]) -> Observation {
         let mut observation = self.clone();
-        match &mut observation.seen {
+        observation.ignore(variables);
+        observation
+    }
+
+    /// Drops what it says of these variables.
+    pub fn ignore(&mut self, variables: &[Name]) {
+        match &mut self.seen {
             Seen::State(state) | Seen::Return(state) => state.retain(|name| !variables.contains(&name)),
             Seen::Updates(updates) => updates.retain(|update| !variables.contains(&update.variable)),
         }
-        observation
     }
 
     /// Calls `visit` on every string and model value that the observation mentions.
