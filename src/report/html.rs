@@ -27,7 +27,7 @@ pub fn write_page(
         out,
         "<title>{}</title><style>\n{}</style></head><body>",
         escape(title),
-        include_str!("page.css")
+        include_str!("html/page.css")
     )?;
     body(out)?;
     writeln!(out, "</body></html>")
