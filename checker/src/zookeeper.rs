@@ -8,9 +8,12 @@
 
 mod broadcast;
 mod coverage;
+pub mod diagnosis;
 mod disk;
 mod election;
 mod evidence;
+mod fault;
+mod judgement;
 mod lineage;
 mod members;
 mod order;
@@ -23,10 +26,11 @@ mod timeline;
 
 use tlatrace_specs::zab::{Cluster, Variant};
 use tlatrace_traces::Name;
-use tlatrace_traces::zookeeper::{Ensemble, Epoch};
+use tlatrace_traces::zookeeper::{Ensemble, Epoch, Sid};
 
 use crate::{Finding, Report, Verdict, explain};
 use evidence::{Checked, Failure};
+pub use fault::{Fault, FaultKind, Lost};
 use lineage::Lineage;
 use members::Members;
 use stint::Logs;
@@ -55,6 +59,14 @@ pub struct Outcome {
     pub epochs: Vec<EpochSummary>,
     /// The epoch in which the replay stopped, if it did.
     pub stopped_in: Option<Epoch>,
+    /// Every fault, of which the report has the first.
+    pub faults: Vec<Fault>,
+    /// The lost transactions that a transaction log or a client's acknowledgement names.
+    pub lost: Vec<Lost>,
+    /// The voters when the logs end.
+    pub voters: Vec<Sid>,
+    /// The observers when the logs end.
+    pub observers: Vec<Sid>,
 }
 
 /// The invariants of the spec that ensembles are checked against.
@@ -82,7 +94,15 @@ pub fn check(ensemble: &Ensemble, options: &Options) -> Outcome {
         report.finding = Some(Finding { at, ..failure.finding });
     }
     report.notes = coverage::notes(ensemble, &timeline);
-    Outcome { report, epochs: summary::epochs(&timeline, &lineage), stopped_in }
+    Outcome {
+        report,
+        epochs: summary::epochs(&timeline, &lineage),
+        stopped_in,
+        faults: Vec::new(),
+        lost: Vec::new(),
+        voters: members.voters.iter().copied().collect(),
+        observers: members.observers.iter().copied().collect(),
+    }
 }
 
 fn replay_all(

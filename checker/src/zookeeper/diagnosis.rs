@@ -1,0 +1,1 @@
+//! What happened to the ensemble, for its operator.

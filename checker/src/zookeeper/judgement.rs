@@ -1,0 +1,3 @@
+//! Whether the spec allows a history.
+
+mod replicas;

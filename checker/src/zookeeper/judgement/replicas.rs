@@ -1,0 +1,1 @@
+//! Whether the servers have the same data at the same zxid.
