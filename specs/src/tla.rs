@@ -9,6 +9,7 @@ mod eval;
 mod explain;
 mod limits;
 mod load;
+mod native;
 mod sources;
 mod step;
 mod symmetry;
