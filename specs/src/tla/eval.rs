@@ -14,3 +14,5 @@ pub use fault::{Cause, Evaluated, Fault};
 pub use machine::{Machine, Next};
 pub use operators::{Binary, Unary};
 pub use order::Order;
+
+pub use super::term::Program;

@@ -196,6 +196,7 @@ impl Usage {
                 Kind::Call(routine, _) => terms.push(&machine.program.routines[*routine].body),
                 Kind::Choose(binder) if !chooses_an_integer(binder) => return None,
                 Kind::Unary(Unary::SetToSeq | Unary::ToString, _) => return None,
+                Kind::Native(native, _) if native.tells_names_apart => return None,
                 Kind::Unary(Unary::Len, _) => usage.takes_lengths = true,
                 Kind::Binary(Binary::Slice, ..) => usage.may_edit_strings = true,
                 Kind::Binary(Binary::Concat, a, b) => usage.may_edit_strings |= !is_tuple(a) && !is_tuple(b),

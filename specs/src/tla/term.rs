@@ -14,6 +14,7 @@ use tlatrace_parser::tla::Span;
 use tlatrace_traces::{Items, Name, Value};
 
 use super::eval::{Binary, Fault, Order, Unary};
+use super::native::Native;
 
 /// A place in the frame.
 pub type Slot = usize;
@@ -27,6 +28,19 @@ pub struct Program {
     pub state_stores: usize,
     pub order: Order,
     pub model_values: HashSet<Name>,
+}
+
+impl Program {
+    pub fn new(
+        variables: Vec<Name>,
+        routines: Vec<Routine>,
+        slots: usize,
+        state_stores: usize,
+        order: Order,
+        model_values: HashSet<Name>,
+    ) -> Program {
+        Program { variables, routines, slots, state_stores, order, model_values }
+    }
 }
 
 /// An operator that is called and not expanded.
@@ -66,6 +80,8 @@ pub struct Facts {
     pub actions: u128,
     /// The slots that it reads and does not bind.
     pub free: SmallVec<[Slot; 2]>,
+    /// Whether it holds an impure [`Native`], so that no evaluation of it may be skipped or remembered.
+    pub is_impure: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,6 +105,7 @@ pub enum Kind {
     Let(Vec<Slot>, Term),
     Named(Arc<Named>),
     Call(usize, Vec<Term>),
+    Native(Arc<Native>, Vec<Term>),
     /// An error, should it ever be evaluated.
     Fail(Box<Fault>),
     /// `Assert(condition, message)`.
@@ -209,6 +226,7 @@ impl Facts {
         self.level = self.level.max(other.level);
         self.reads |= other.reads;
         self.actions |= other.actions;
+        self.is_impure |= other.is_impure;
         for slot in &other.free {
             if !self.free.contains(slot) {
                 self.free.push(*slot);
@@ -225,6 +243,12 @@ impl Facts {
             Kind::Compose(..) => (facts.level, facts.actions) = (Level::Action, 0),
             Kind::Enabled(_) => (facts.level, facts.reads, facts.actions) = (Level::State, u64::MAX, 0),
             Kind::Temporal(_) => facts.level = Level::Temporal,
+            Kind::Native(native, _) => {
+                facts.level = facts.level.max(native.level);
+                if native.is_impure {
+                    (facts.is_impure, facts.reads) = (true, u64::MAX);
+                }
+            }
             Kind::Local(slot) => facts.free.push(*slot),
             Kind::Named(named) => facts.actions |= action_bit(named.name),
             Kind::Except(_, _, bound, _) | Kind::Fold(_, bound, _) => facts.free.retain(|slot| slot != bound),
@@ -358,6 +382,7 @@ impl Kind {
                 ([Some(a), Some(b), None], &[])
             }
             If(a, b, c) => ([Some(a), Some(b), Some(c)], &[]),
+            Native(_, all) => ([None; 3], all),
             Call(_, all) | And(all) | Or(all) | Set(all) | Record(_, all) | Records(_, all) => {
                 ([None; 3], all)
             }
@@ -379,6 +404,7 @@ impl Kind {
             Shared(_, inner) | Let(_, inner) => inner.is_predicate,
             If(_, then, otherwise) => then.is_predicate || otherwise.is_predicate,
             Unary(operator, _) => *operator == self::Unary::IsFinite,
+            Native(native, _) => native.is_predicate,
             And(_) | Or(_) | Not(_) | Equal(..) | Less(..) | AtMost(..) | In(..) | ForAll(_) | Exists(_) => {
                 true
             }

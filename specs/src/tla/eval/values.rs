@@ -77,6 +77,10 @@ impl<'a> Machine<'a> {
             Kind::Unary(operator, operand) => self.unary(*operator, operand, at),
             Kind::Binary(operator, a, b) => self.binary(*operator, a, b, at),
             Kind::Call(routine, arguments) => self.call(*routine, arguments, at),
+            Kind::Native(native, operands) => {
+                let value = native.apply(self, operands, at)?;
+                self.built(value, at)
+            }
             Kind::Choose(binder) => self.choose(binder, at),
             Kind::Fold(binder, so_far, start) => self.fold(binder, *so_far, start),
             Kind::Primed(variable) => self.primed(*variable, at),
