@@ -116,17 +116,60 @@ impl Action {
         self.name == name!("Stuttering")
     }
 
+    /// What stands for an argument that an input leaves out before one that it gives.
+    pub fn unknown() -> Value {
+        Value::Model(name!("_"))
+    }
+
+    /// Whether `argument` is [`Action::unknown`].
+    #[inline]
+    pub fn is_unknown(argument: &Value) -> bool {
+        matches!(argument, Value::Model(name) if *name == name!("_"))
+    }
+
+    /// The action with the arguments that are known, by position.
+    pub fn with_gaps(name: Name, args: impl IntoIterator<Item = Option<Value>>) -> Action {
+        let mut action = Action::new(name, args.into_iter().map(|arg| arg.unwrap_or_else(Action::unknown)));
+        while action.args.last().is_some_and(Action::is_unknown) {
+            action.args.pop();
+        }
+        action
+    }
+
+    /// The action whose arguments are the fields of `record`, each under its parameter's name.
+    /// Only a spec can put them in order.
+    pub fn by_name(name: Name, record: Value) -> Action {
+        Action::new(name, [Value::Model(name!("by name")), record])
+    }
+
+    /// The record that [`Action::by_name`] was given.
+    #[inline]
+    pub fn named_args(&self) -> Option<&Value> {
+        match &*self.args {
+            [Value::Model(mark), record] if *mark == name!("by name") => Some(record),
+            _ => None,
+        }
+    }
+
     /// Whether this observed action can be `name(args)`.
     pub fn admits(&self, name: Name, args: &[Value]) -> bool {
         self.name == name
             && self.args.len() <= args.len()
-            && args.iter().zip(&self.args).all(|(actual, seen)| Fidelity::Json.matches(actual, seen))
+            && args
+                .iter()
+                .zip(&self.args)
+                .all(|(actual, seen)| Fidelity::Json.matches(actual, seen) || Action::is_unknown(seen))
     }
 }
 
 impl fmt::Display for Action {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_unnamed() { "?" } else { &self.name })?;
+        if let Some(pairs) = self.named_args().and_then(Value::pairs) {
+            let pair =
+                |(key, value): (Value, _)| format!("{} = {value}", key.as_name().unwrap_or(name!("?")));
+            return write!(f, "({})", pairs.map(pair).collect::<Vec<_>>().join(", "));
+        }
         for (at, arg) in self.args.iter().enumerate() {
             write!(f, "{}{arg}", if at == 0 { "(" } else { ", " })?;
         }
