@@ -1,7 +1,15 @@
 //! What data folders hold, and what clients were told.
+//!
+//! A folder may hold gigabytes, so only a summary of each file is kept. Its transactions or znodes
+//! are streamed again for whoever asks.
 
-use super::zxid::{Epoch, Zxid};
+mod stored;
+mod tree;
+
+use super::zxid::{Epoch, Span, Zxid};
 use crate::{Name, Position};
+pub use stored::Stored;
+pub use tree::{Change, Effect, Transaction, Znode};
 
 /// The content of a server's `version-2` folders.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -9,12 +17,104 @@ use crate::{Name, Position};
 pub struct Disk {
     /// The transaction logs, in the order in which they were written.
     pub transactions: Vec<Transactions>,
-    /// The zxids that its snapshots are named for.
+    /// The zxids that its snapshots are named for, valid or not.
     pub snapshots: Vec<Zxid>,
+    /// Its snapshots, in the order of their zxids.
+    pub snapshot_files: Vec<Snapshot>,
+    /// The records of each transaction log, from its first to its last sound one.
+    pub records: Vec<(Name, Stored<Transaction>)>,
+    /// The `reconfig` transactions of its logs, committed or not, in the order of their zxids.
+    pub reconfigs: Vec<Reconfig>,
+    /// The transaction logs and epoch files that ZooKeeper could not load either.
+    pub corrupt: Vec<Corrupt>,
     /// The `currentEpoch` file.
     pub current_epoch: Option<(Epoch, Name)>,
     /// The `acceptedEpoch` file.
     pub accepted_epoch: Option<(Epoch, Name)>,
+}
+
+impl Disk {
+    /// The logged transactions whose zxids are in `span`, each with its place, as they were written.
+    /// This reads their files again, so ask for a stretch at once.
+    pub fn transactions_in(&self, span: Span) -> impl Iterator<Item = (Position, Transaction)> {
+        let overlaps = move |run: &Transactions| run.first <= span.last && span.first <= run.last();
+        let files = self.records.iter();
+        files
+            .filter(move |(file, _)| self.transactions.iter().any(|run| run.file == *file && overlaps(run)))
+            .flat_map(|(file, records)| (1..).map(|line| Position { file: *file, line }).zip(records.read()))
+            .filter(move |(_, transaction)| (span.first..=span.last).contains(&transaction.zxid))
+    }
+}
+
+/// A snapshot file. It is fuzzy: it has every transaction up to its zxid, and parts of later ones.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The file.
+    pub file: Name,
+    /// The zxid that it is named for.
+    pub zxid: Zxid,
+    /// Why ZooKeeper would skip it, such as "is empty". The fields below then hold nothing.
+    pub invalid: Option<String>,
+    /// The text of `/zookeeper/config`, unless that is absent or empty.
+    pub config: Option<Box<str>>,
+    /// For each epoch that its znodes mention, in order, the last zxid that they do.
+    pub mentions: Vec<Zxid>,
+    /// The server's last zxid when it had written the znodes, which 3.6 and later may add.
+    pub finished: Option<Zxid>,
+    /// The number of its znodes.
+    pub size: usize,
+    /// Its znodes, each parent before its children.
+    pub znodes: Stored<Znode>,
+}
+
+impl Snapshot {
+    /// A valid snapshot with no znodes.
+    pub fn new(file: Name, zxid: Zxid) -> Snapshot {
+        let (mentions, znodes) = (Vec::new(), Stored::new(std::iter::empty));
+        Snapshot { file, zxid, invalid: None, config: None, mentions, finished: None, size: 0, znodes }
+    }
+
+    /// Whether ZooKeeper would load it.
+    pub fn is_valid(&self) -> bool {
+        self.invalid.is_none()
+    }
+}
+
+/// A transaction that changes the membership.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reconfig {
+    /// Its zxid.
+    pub zxid: Zxid,
+    /// The new membership: lines such as `server.1=host:2888:3888:participant`, and `version=`.
+    pub config: Box<str>,
+    /// Its record.
+    pub at: Position,
+}
+
+impl Reconfig {
+    /// A change with every field given.
+    pub fn new(zxid: Zxid, config: &str, at: Position) -> Reconfig {
+        Reconfig { zxid, config: config.into(), at }
+    }
+}
+
+/// Where a file stops making sense. What comes before that is kept, and the rest is unknown.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Corrupt {
+    /// The file, and the number of the record or line.
+    pub at: Position,
+    /// What is wrong, such as "record 2 fails its checksum".
+    pub reason: String,
+}
+
+impl Corrupt {
+    /// A corruption with every field given.
+    pub fn new(at: Position, reason: String) -> Corrupt {
+        Corrupt { at, reason }
+    }
 }
 
 /// Transactions with consecutive zxids, from one file.
@@ -42,9 +142,10 @@ pub struct Content {
     pub line: u32,
     /// Of the session, the client's request number and the type, which both kinds of file have.
     pub request: u32,
-    /// Of all that this kind of file has.
+    /// Of all that this kind of file has, less what depends on the release that stored it.
     pub whole: u32,
-    /// Of the same without a record's last twelve bytes, where 3.6 and later may put a digest.
+    /// The same. For a record that cannot be decoded, it leaves out the last twelve bytes, where 3.6
+    /// and later may put a digest.
     pub without_digest: u32,
 }
 
