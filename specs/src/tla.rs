@@ -20,11 +20,11 @@ use std::hash::{Hash, Hasher};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use eval::{Cause, Evaluated, Machine, Next};
+use eval::{Cause, Evaluated, Machine, Next, Program};
 use explain::{Explanation, one_line};
 use step::{Labels, Search};
 use symmetry::Symmetry;
-use term::{Kind, Program, Term, variable_bit};
+use term::{Kind, Term, variable_bit};
 use tlatrace_traces::{Action, Items, Name, NameOrder, Value, name};
 
 use crate::{Query, Refusal, Spec, SpecError, Violation};

@@ -20,10 +20,10 @@ use tlatrace_parser::cfg::Config;
 use tlatrace_parser::tla::{Expr, Identifier, Span};
 use tlatrace_traces::{Name, Position, Value};
 
-use super::eval::{Evaluated, Fault, Order};
+use super::eval::{Evaluated, Fault, Order, Program};
 use super::limits::{LEVELS_PER_STACK_CHECK, TERM_HEIGHT, TERMS};
 use super::sources::Sources;
-use super::term::{Kind, Level, Program, Slot, Store, Term};
+use super::term::{Kind, Level, Slot, Store, Term};
 
 /// Which state the variables in an expression refer to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,14 +88,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn finish(self, order: Order) -> Program {
-        Program {
-            variables: self.variables,
-            routines: self.drafts.into_iter().map(routines::Draft::finish).collect(),
-            slots: self.slots,
-            state_stores: self.state_stores,
-            order,
-            model_values: self.model_values,
-        }
+        let routines = self.drafts.into_iter().map(routines::Draft::finish).collect();
+        Program::new(self.variables, routines, self.slots, self.state_stores, order, self.model_values)
     }
 
     pub fn has_variables(&self) -> bool {

@@ -8,13 +8,13 @@ use tlatrace_traces::{Name, Position, name};
 
 use super::Model;
 use super::compile::{Compiler, Mode};
-use super::eval::{Cause, Evaluated, Fault, Machine, Order};
+use super::eval::{Cause, Evaluated, Fault, Machine, Order, Program};
 use super::explain::{Explanation, one_line};
 use super::limits::with_stack;
 use super::sources::Sources;
 use super::step::Labels;
 use super::symmetry::Symmetry;
-use super::term::{Kind, Level, Program, Term};
+use super::term::{Kind, Level, Term};
 use crate::SpecError;
 
 pub(super) fn load(module: &Path, config: Option<&Path>) -> Result<Model, SpecError> {

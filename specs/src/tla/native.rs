@@ -18,7 +18,12 @@ pub struct Native {
 }
 
 impl Native {
-    pub fn apply<'a>(&self, machine: &mut Machine<'a>, operands: &'a [Term], at: Position) -> Evaluated<Value> {
+    pub fn apply<'a>(
+        &self,
+        machine: &mut Machine<'a>,
+        operands: &'a [Term],
+        at: Position,
+    ) -> Evaluated<Value> {
         (self.function)(machine, operands, at)
     }
 }

@@ -7,9 +7,9 @@ use foldhash::quality::FixedState;
 use hashbrown::HashSet;
 use tlatrace_traces::{Position, Value};
 
-use super::eval::{Binary, Evaluated, Fault, Machine, Order, Unary};
+use super::eval::{Binary, Evaluated, Fault, Machine, Order, Program, Unary};
 use super::limits::{ELEMENTS, PERMUTATIONS, weight};
-use super::term::{Binder, Kind, Program, Store, Term};
+use super::term::{Binder, Kind, Store, Term};
 
 /// A model's `SYMMETRY`, or its symmetry sets. The group is built on first use, as only `explore` needs it.
 pub struct Symmetry {
