@@ -5,6 +5,7 @@
 //! skipped, a new value is compared with the observed one at once, and large sets are not enumerated
 //! where the observation leaves few candidates.
 
+mod compose;
 mod invert;
 mod labels;
 mod readings;
@@ -14,6 +15,7 @@ mod wanted;
 
 use std::ops::ControlFlow;
 
+pub use compose::is_composed;
 pub use labels::Labels;
 use smallvec::SmallVec;
 use tlatrace_traces::{Action, Name, Position, Value};
@@ -72,26 +74,6 @@ pub fn is_enabled<'a>(machine: &mut Machine<'a>, action: &'a Term) -> Evaluated<
         Err(Halt::Enough) => Ok(true),
         Err(Halt::Fault(fault)) => Err(fault),
     }
-}
-
-/// The states that a step of `first` and then one of `second` lead to.
-pub fn composed<'a>(
-    machine: &mut Machine<'a>,
-    first: &'a Term,
-    second: &'a Term,
-) -> Evaluated<Vec<Vec<Value>>> {
-    let mut states = vec![machine.current.to_vec()];
-    for action in [first, second] {
-        for from in std::mem::take(&mut states) {
-            machine.starting_from(&from, |machine| {
-                Search::new(machine, None).run(action, &mut |_, state| {
-                    states.push(state);
-                    ControlFlow::Continue(())
-                })
-            })?;
-        }
-    }
-    Ok(states)
 }
 
 impl<'m, 'a> Search<'m, 'a> {
@@ -226,16 +208,7 @@ impl<'m, 'a> Search<'m, 'a> {
                 if self.machine.holds(term)? { rest(self) } else { Ok(()) }
             }
             Kind::Call(routine, arguments) => self.call(*routine, arguments, term.span.at, rest),
-            Kind::Compose(first, second) => {
-                composed(self.machine, first, second)?.into_iter().try_for_each(|state| {
-                    self.branch(|search| {
-                        let fits = (0..)
-                            .zip(state)
-                            .all(|(variable, value)| search.assign(variable, Next::Is(value)));
-                        if fits { rest(search) } else { Ok(()) }
-                    })
-                })
-            }
+            Kind::Compose(first, second) => self.compose(first, second, rest),
             _ => unreachable!("`settle` decides every other kind of term"),
         }
     }

@@ -1,21 +1,42 @@
 //! TLC's order of values, which decides what `CHOOSE` takes and how a set becomes a sequence.
 
 use std::cmp::Ordering;
+use std::sync::{PoisonError, RwLock};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 use tlatrace_traces::{Name, NameOrder, Value};
 
 /// TLC orders strings and model values by when it first met their text: in the configuration, and
-/// then in the modules as it parsed them. A string that is computed comes after those.
+/// then in the modules as it parsed them. Then come the strings of the files that a spec reads, and
+/// last those that it computes.
 pub struct Order {
     names: NameOrder,
     ranks: HashMap<Name, usize>,
+    ranks_in_files: RwLock<HashMap<Name, usize>>,
 }
 
 impl Order {
     pub fn new(names: NameOrder) -> Order {
-        Order { ranks: names.names().iter().copied().zip(0..).collect(), names }
+        Order {
+            ranks: names.names().iter().copied().zip(0..).collect(),
+            names,
+            ranks_in_files: RwLock::default(),
+        }
+    }
+
+    /// Notes the strings of a file, in the order in which it has them.
+    pub fn meet(&self, names: &[Name]) {
+        let mut ranks = self.ranks_in_files.write().unwrap_or_else(PoisonError::into_inner);
+        for &name in names {
+            let rank = self.ranks.len() + ranks.len();
+            ranks.entry(name).or_insert(rank);
+        }
+    }
+
+    fn rank(&self, name: Name) -> usize {
+        let in_files = || self.ranks_in_files.read().ok()?.get(&name).copied();
+        self.ranks.get(&name).copied().or_else(in_files).unwrap_or(usize::MAX)
     }
 
     pub fn names(&self) -> &NameOrder {
@@ -26,8 +47,7 @@ impl Order {
         match (a, b) {
             _ if a == b => Ordering::Equal,
             (Value::Str(a), Value::Str(b)) | (Value::Model(a), Value::Model(b)) => {
-                let rank = |name| (self.ranks.get(name).unwrap_or(&usize::MAX), name);
-                rank(a).cmp(&rank(b))
+                (self.rank(*a), a).cmp(&(self.rank(*b), b))
             }
             (Value::Model(_), _) => Ordering::Less,
             (_, Value::Model(_)) => Ordering::Greater,

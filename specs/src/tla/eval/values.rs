@@ -150,10 +150,7 @@ impl<'a> Machine<'a> {
             Kind::Enabled(action) => {
                 self.starting_from(self.current, |machine| step::is_enabled(machine, action))
             }
-            Kind::Compose(first, second) => {
-                let next = self.next_state(at)?;
-                Ok(step::composed(self, first, second)?.contains(&next))
-            }
+            Kind::Compose(first, second) => step::is_composed(self, first, second),
             Kind::Afterwards(predicate) => {
                 let next = self.next_state(at)?;
                 self.starting_from(&next, |machine| machine.holds(predicate))
