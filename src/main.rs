@@ -1,21 +1,16 @@
-//! The `tlatrace` command: arguments, files and reports.
+//! The `tlatrace` command.
+//!
+//! The way through is [`inputs`] (which runs the paths hold), [`model`] (what to hold them to),
+//! [`run`] and [`report`]. [`commands`] has the command line, and [`gate`] takes that way once for
+//! each set of a manifest.
 
-mod cli;
 mod commands;
 mod gate;
 mod inputs;
 mod model;
-mod outcome;
-mod recognise;
 mod report;
 mod run;
-mod selection;
-mod settings;
-mod stream;
 mod terminal;
-mod timeline;
-mod witness;
-mod zookeeper;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -23,14 +18,14 @@ use std::process::ExitCode;
 use clap::Parser;
 use tlatrace_specs::SpecError;
 
-use crate::outcome::Status;
+use crate::report::outcome::Status;
 
 /// States and values are many small allocations, which this serves much faster than the system's.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let status = cli::Cli::parse().command.run().unwrap_or_else(|error| {
+    let status = commands::Cli::parse().command.run().unwrap_or_else(|error| {
         if terminal::is_closed_pipe(&error) {
             return Status::Success;
         }

@@ -25,6 +25,12 @@ pub fn raw_stdout() -> impl Write {
     BufWriter::new(io::stdout().lock())
 }
 
+/// Prints a report, for people or as data. A closed pipe is no error.
+pub fn print(for_people: bool, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    let mut out: Box<dyn Write> = if for_people { Box::new(stdout()) } else { Box::new(raw_stdout()) };
+    unless_closed(write(&mut out).and_then(|()| out.flush()).map_err(Into::into))
+}
+
 /// `text` in a style. Pass anything from an input through [`plain`] first.
 pub fn paint(style: Style, text: impl Display) -> impl Display {
     std::fmt::from_fn(move |f| write!(f, "{style}{text}{style:#}"))

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use crate::inputs::{Inputs, Job};
-use crate::model::Given;
-use crate::outcome::{Outcome, Status};
-use crate::report::{Case, Format, Summary};
-use crate::run::Runner;
-use crate::settings::Settings;
+use crate::inputs::{Inputs, Job, Reading};
+use crate::report::outcome::{Outcome, Status};
+use crate::report::summary::{Case, Summary};
+use crate::report::{self, Format};
+use crate::run::settings::Settings;
+use crate::run::witness::Witness;
+use crate::run::{self, Runner};
 use crate::terminal::{Measure, with_progress};
-use crate::witness::Witness;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,33 +37,49 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 
-    /// Files, folders, or - for standard input; the content tells the format
-    #[arg(required = true, value_name = "PATH")]
+    /// Add the notes on method and each allowance, and the lines that a map skipped
+    #[arg(long, short)]
+    verbose: bool,
+
+    /// Files, folders, or - for standard input; the content tells the format [default: the log that a trace spec reads]
+    #[arg(required_unless_present = "spec", value_name = "PATH")]
     paths: Vec<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     let settings = &args.settings;
-    let inputs = Inputs::find(&args.paths, settings.separate)?;
+    let inputs = match (&settings.spec, args.paths.is_empty()) {
+        (Some(spec), true) => {
+            ensure!(settings.reading() == Reading::Detected, "--map and --trace-env need the PATH of a log");
+            ensure!(
+                spec.is_file(),
+                "{}: give the PATH of a trace, or a trace spec that reads one",
+                spec.display()
+            );
+            Inputs::of_trace_spec(spec)
+        }
+        _ => Inputs::find(&args.paths, settings.reading(), settings.separate)?,
+    };
     let witness = args.witness.as_deref().map(|path| {
         ensure!(inputs.jobs.len() == 1, "--witness takes one input, and there are {}", inputs.jobs.len());
         let files = inputs.jobs.iter().flat_map(Job::sources).filter_map(|source| source.path());
-        Witness::new(path, files.chain(settings.spec.as_deref()).chain(settings.config.as_deref()))
+        Witness::new(path, files.chain(settings.files()))
     });
     let witness = witness.transpose()?;
-    let outcomes: Vec<Outcome> = match Given::load(settings.spec.as_deref(), settings.config.as_deref()) {
+    let outcomes: Vec<Outcome> = match settings.given(!args.paths.is_empty()) {
         Ok(given) => {
             let progress = Arc::default();
             let runner = Runner {
                 settings,
                 given: &given,
                 draws: args.format == Format::Html,
+                verbose: args.verbose,
                 witness: witness.as_ref(),
                 progress: &progress,
             };
             let size = Measure::Bytes(inputs.jobs.iter().map(Job::size).sum());
             with_progress(size, &progress, || {
-                inputs.jobs.par_iter().flat_map_iter(|job| runner.run(job)).collect()
+                inputs.jobs.par_iter().flat_map_iter(|job| run::check(&runner, job)).collect()
             })
         }
         Err(error) => {
@@ -72,5 +88,5 @@ pub fn run(args: &Args) -> Result<Status> {
         }
     };
     let cases = outcomes.into_iter().map(|outcome| Case { outcome, expected: None }).collect();
-    Summary { cases, skipped: inputs.skipped, sets: None }.print(args.format)
+    report::print(&Summary { cases, skipped: inputs.skipped, sets: None, verbose: args.verbose }, args.format)
 }

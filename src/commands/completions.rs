@@ -3,10 +3,8 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::CommandFactory;
 
-use crate::cli::Cli;
-use crate::outcome::Status;
+use crate::report::outcome::Status;
 
 #[derive(clap::Args)]
 #[command(
@@ -17,10 +15,10 @@ pub struct Args {
     shell: clap_complete::Shell,
 }
 
-pub fn run(args: &Args) -> Result<Status> {
+pub fn run(args: &Args, mut command: clap::Command) -> Result<Status> {
     // The generator panics if a write fails, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "tlatrace", &mut script);
+    clap_complete::generate(args.shell, &mut command, "tlatrace", &mut script);
     std::io::stdout().write_all(&script)?;
     Ok(Status::Success)
 }

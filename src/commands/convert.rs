@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use tlatrace_traces::{Format, Output, TraceWriter};
 
-use crate::outcome::Status;
-use crate::selection::{self, Opened};
+use crate::inputs::selection::{self, Opened};
+use crate::report::outcome::Status;
 use crate::terminal;
 
 const EXAMPLES: &str = "\

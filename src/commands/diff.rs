@@ -1,16 +1,15 @@
 //! `tlatrace diff`: two traces side by side, or many sorted into groups.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use rayon::prelude::*;
 use tlatrace_traces::{DiffOptions, Format as Input, Likeness, Name, Trace, diff, group};
 
-use crate::outcome::Status;
+use crate::inputs::selection::{self, Ignore, Named};
 use crate::report::diff::{Comparison, Groups};
+use crate::report::outcome::Status;
 use crate::report::steps::Width;
-use crate::selection::{self, Ignore, Named};
 use crate::terminal::{self, count};
 
 const EXAMPLES: &str = "\
@@ -98,7 +97,7 @@ fn compare(left: &[Named], right: &[Named], options: &DiffOptions, args: &Args) 
             continue;
         }
         let comparison = Comparison { names: [&a.name, &b.name], diff: &diff, pair, pairs: left.len() };
-        print(args.format, |out| match args.format {
+        terminal::print(args.format == Format::Text, |out| match args.format {
             Format::Text => comparison.write_text(out, args.full),
             Format::Json => comparison.write_json(out),
             Format::Html => comparison.write_html(out),
@@ -116,18 +115,12 @@ fn sort(named: Vec<Named>, options: &DiffOptions, args: &Args) -> Result<bool> {
     };
     let groups = group(&traces, &options.ignore, likeness);
     let report = Groups { names: &names, traces: &traces, groups: &groups, ignored: &options.ignore };
-    print(args.format, |out| match args.format {
+    terminal::print(args.format == Format::Text, |out| match args.format {
         Format::Text => report.write_text(out, Width::new(args.full)),
         Format::Json => report.write_json(out),
         Format::Html => report.write_html(out),
     })?;
     Ok(groups.len() == 1)
-}
-
-fn print(format: Format, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let mut out: Box<dyn Write> =
-        if format == Format::Text { Box::new(terminal::stdout()) } else { Box::new(terminal::raw_stdout()) };
-    terminal::unless_closed(write(&mut out).and_then(|()| out.flush()).map_err(Into::into))
 }
 
 /// A misspelt name would leave its variable in, and no variable left would make any traces equal.

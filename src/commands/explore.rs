@@ -11,10 +11,10 @@ use tlatrace_specs::Spec;
 use tlatrace_traces::Output;
 
 use crate::model::{ModelArgs, with_spec};
-use crate::outcome::Status;
-use crate::settings::chosen_invariants;
+use crate::report::outcome::Status;
+use crate::run::settings::chosen_invariants;
+use crate::run::witness::write_behaviour;
 use crate::terminal::{self, Measure, count, paint, plain, with_progress};
-use crate::witness::write_behaviour;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::gate::{self, Manifest, Shard};
-use crate::outcome::Status;
-use crate::report::Format;
+use crate::report::outcome::Status;
+use crate::report::{self, Format};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,6 +27,10 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 
+    /// Add the notes on method and each allowance, and the lines that a map skipped
+    #[arg(long, short)]
+    verbose: bool,
+
     /// Do only the I-th of N parts of the work, counted from 1
     #[arg(long, value_name = "I/N", default_value = "1/1")]
     shard: Shard,
@@ -37,5 +41,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    gate::run(&Manifest::read(&args.manifest)?, args.shard, args.format == Format::Html).print(args.format)
+    let manifest = Manifest::read(&args.manifest)?;
+    report::print(&gate::run(&manifest, args.shard, args.format == Format::Html, args.verbose), args.format)
 }

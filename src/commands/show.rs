@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::outcome::Status;
+use crate::inputs::selection::{self, Ignore, Opened};
+use crate::report::outcome::Status;
 use crate::report::steps::{Printer, Width};
-use crate::selection::{self, Ignore, Opened};
 use crate::terminal;
 
 const EXAMPLES: &str = "\

@@ -7,9 +7,9 @@ use tlatrace_specs::Spec;
 
 use super::convert::To;
 use crate::model::{ModelArgs, with_spec};
-use crate::outcome::Status;
+use crate::report::outcome::Status;
+use crate::run::witness::write_behaviour;
 use crate::terminal;
-use crate::witness::write_behaviour;
 
 const EXAMPLES: &str = "\
 Examples:

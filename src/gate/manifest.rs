@@ -1,18 +1,19 @@
 //! `tlatrace.toml`: which traces are to get which verdict.
 
-use std::fmt;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use serde::Deserialize;
-use tlatrace_checker::Verdict;
 use tlatrace_parser::ReadError;
 use tlatrace_parser::input::Source;
 use tlatrace_specs::zab::Variant;
 use tlatrace_traces::Position;
 use toml::Spanned;
 
-use crate::settings::Settings;
+use crate::model::Surroundings;
+use crate::report::summary::Expect;
+use crate::run::settings::{MyId, Settings};
 
 /// The format that this release writes about in its docs, and the newest that it reads.
 const VERSION: u32 = 1;
@@ -32,35 +33,6 @@ pub struct Set {
     pub expect: Expect,
     /// The actions that the set's traces must take between them; `all` stands for every one.
     pub cover: Vec<String>,
-}
-
-/// The verdict that a set's traces must get. `inconclusive` is never enough.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Expect {
-    #[default]
-    Conforms,
-    Diverges,
-    Violates,
-    /// Either of the last two.
-    Fails,
-}
-
-impl Expect {
-    pub fn is_met_by(self, verdict: Verdict) -> bool {
-        matches!(
-            (self, verdict),
-            (Expect::Conforms, Verdict::Conforms)
-                | (Expect::Diverges | Expect::Fails, Verdict::Diverges)
-                | (Expect::Violates | Expect::Fails, Verdict::Violates)
-        )
-    }
-}
-
-impl fmt::Display for Expect {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
-    }
 }
 
 #[derive(Deserialize)]
@@ -86,8 +58,13 @@ struct WrittenSet {
     budget: Option<std::num::NonZeroU64>,
     separate: bool,
     strict: bool,
-    myid: Vec<crate::settings::MyId>,
+    myid: Vec<MyId>,
     servers: Option<std::num::NonZeroUsize>,
+    acked: Option<PathBuf>,
+    map: Option<PathBuf>,
+    trace_env: Option<String>,
+    env: BTreeMap<String, String>,
+    lib: Words,
 }
 
 #[derive(Deserialize)]
@@ -139,12 +116,19 @@ impl Manifest {
 impl Set {
     fn new(at: Position, written: WrittenSet, folder: &Path) -> Result<Set> {
         let globs: Vec<String> = written.traces.into();
-        let first = globs.first().ok_or_else(|| anyhow!("{at}: this set has no `traces`"))?;
+        let (has_map, has_variable) = (written.map.is_some(), written.trace_env.is_some());
+        ensure!(!(has_map && has_variable), "{at}: a set takes `map` or `trace_env`, not both");
+        ensure!(written.spec.is_some() || !(has_map || has_variable), "{at}: this set needs a `spec`");
+        // Only a trace spec can do without traces.
+        let trace_spec =
+            written.spec.as_ref().filter(|spec| Variant::named(spec).is_none() && !has_map && !has_variable);
+        let first =
+            globs.first().or(trace_spec).cloned().ok_or_else(|| anyhow!("{at}: this set has no `traces`"))?;
         let literal_folder = PathBuf::from(glob::Pattern::escape(&folder.to_string_lossy()));
         let spec_path =
             |spec: String| if Variant::named(&spec).is_some() { spec.into() } else { folder.join(spec) };
         Ok(Set {
-            name: written.name.unwrap_or_else(|| first.clone()),
+            name: written.name.unwrap_or(first),
             at,
             patterns: globs
                 .iter()
@@ -163,6 +147,15 @@ impl Set {
                 strict: written.strict,
                 myid: written.myid,
                 servers: written.servers,
+                acked: written.acked.map(|acked| folder.join(acked)),
+                map: written.map.map(|map| folder.join(map)),
+                trace_env: written.trace_env,
+                surroundings: Surroundings {
+                    lib: Vec::from(written.lib).iter().map(|lib| folder.join(lib)).collect(),
+                    env: written.env,
+                    ..Surroundings::default()
+                },
+                profile: false,
             },
         })
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use tlatrace_traces::Position;
 
-use super::Summary;
+use super::summary::Summary;
 use crate::terminal::plain;
 
 pub fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {

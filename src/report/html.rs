@@ -2,51 +2,14 @@
 //! under the strictest policy of a CI system's artefact viewer.
 
 mod lanes;
+mod page;
 
-use std::fmt::Display;
 use std::io::{self, Write};
 
-use super::{Case, Summary};
-use crate::outcome::{Status, Table};
-use crate::terminal::plain;
+use super::outcome::{Status, Table};
+use super::summary::{Case, Summary};
 pub use lanes::write_timeline;
-
-/// Writes a whole page around what `body` writes.
-pub fn write_page(
-    out: &mut dyn Write,
-    title: &str,
-    body: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
-    writeln!(out, r#"<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">"#)?;
-    writeln!(out, r#"<meta name="viewport" content="width=device-width, initial-scale=1">"#)?;
-    writeln!(
-        out,
-        r#"<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"#
-    )?;
-    writeln!(
-        out,
-        "<title>{}</title><style>\n{}</style></head><body>",
-        escape(title),
-        include_str!("html/page.css")
-    )?;
-    body(out)?;
-    writeln!(out, "</body></html>")
-}
-
-/// Text from an input, safe in an element or a quoted attribute.
-pub fn escape(text: &str) -> impl Display + use<> {
-    html_escape::encode_quoted_attribute(&plain(text)).into_owned()
-}
-
-/// A verdict as a coloured badge.
-pub fn badge(status: Status, word: impl Display) -> String {
-    let class = match status {
-        Status::Success => "good",
-        Status::Inconclusive => "unsure",
-        Status::Failure | Status::Error => "bad",
-    };
-    format!(r#"<span class="badge {class}">{word}</span>"#)
-}
+pub use page::{badge, escape, write_lines, write_page};
 
 pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let only = summary
@@ -96,16 +59,6 @@ fn write_case(out: &mut dyn Write, case: &Case, id: usize, is_alone: bool) -> io
         write_timeline(out, timeline, id)?;
     }
     writeln!(out, "</details>")
-}
-
-/// Lines of text, as a terminal would show them.
-pub fn write_lines(out: &mut dyn Write, lines: &[String]) -> io::Result<()> {
-    if lines.is_empty() {
-        return Ok(());
-    }
-    write!(out, "<pre>")?;
-    lines.iter().try_for_each(|line| writeln!(out, "{}", escape(line)))?;
-    writeln!(out, "</pre>")
 }
 
 fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {

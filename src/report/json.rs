@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 use tlatrace_checker::Finding;
 
-use super::{Case, Summary};
-use crate::gate::Coverage;
-use crate::outcome::Status;
+use super::coverage::Coverage;
+use super::outcome::Status;
+use super::summary::{Case, Summary};
 
 pub fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let results: Vec<Value> = summary.cases.iter().map(result).collect();

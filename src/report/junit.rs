@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use html_escape::{encode_double_quoted_attribute, encode_text};
 use tlatrace_traces::Position;
 
-use super::{Case, Summary};
-use crate::gate::Coverage;
-use crate::outcome::Status;
+use super::coverage::Coverage;
+use super::outcome::Status;
+use super::summary::{Case, Summary};
 use crate::terminal::plain;
 
 struct Test<'a> {

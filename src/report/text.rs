@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Case, Summary};
-use crate::outcome::{Status, Table};
+use super::outcome::{Status, Table};
+use super::summary::{Case, Summary};
 use crate::terminal::{paint, plain};
 
 const PLACE: Style = AnsiColor::Blue.on_default().bold();

@@ -2,17 +2,24 @@
 
 mod check;
 mod corpus;
+mod cost;
+mod diagnosis;
 mod diff;
 mod events;
 mod formats;
 mod gate;
 mod manual;
+mod maps;
 mod mutations;
+mod properties;
+mod replicas;
 mod reports;
 mod search;
+mod shrink;
 mod steady;
 mod support;
 mod tla;
 mod tla_examples;
+mod trace_spec;
 mod walks;
 mod zookeeper;

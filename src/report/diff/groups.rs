@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use serde_json::json;
 use tlatrace_traces::{Group, Name, Trace};
 
-use super::{html, json, length};
+use super::comparison::length;
+use super::{html, json};
 use crate::report::html::{escape, write_page, write_timeline};
 use crate::report::steps::{BOLD, Printer, Width};
+use crate::report::timeline::{MOST_STEPS, Timeline};
 use crate::terminal::{count, paint, plain};
-use crate::timeline::{MOST_STEPS, Timeline};
 
 /// How many of a group's other members are named.
 const NAMED_MEMBERS: usize = 6;

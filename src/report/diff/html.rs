@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use tlatrace_traces::{Observation, Row, Trace};
 
-use super::{Comparison, difference_words, mark};
+use super::comparison::{Comparison, difference_words, mark};
 use crate::report::html::{badge, escape, write_lines, write_page, write_timeline};
 use crate::report::steps::Width;
-use crate::timeline::{self, Lanes, MOST_STEPS, RowKind, Timeline};
+use crate::report::timeline::{self, Lanes, MOST_STEPS, RowKind, Timeline};
 
 /// How many differences a step shows.
 const DETAILS: usize = 40;
@@ -65,7 +65,9 @@ impl Comparison<'_> {
                     details.iter().take(DETAILS).map(|it| difference_words(it, Width::new(false))).collect();
                 drawn.changes.clear();
             }
-            Row::Left(_) | Row::Right(_) => drawn.label += &format!(", only in {}", super::SIDES[side]),
+            Row::Left(_) | Row::Right(_) => {
+                drawn.label += &format!(", only in {}", super::comparison::SIDES[side])
+            }
         }
         drawn
     }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Map, Value as Json, json};
 use tlatrace_traces::{Difference, Ending, Observation, Reordering, Row, Trace};
 
-use super::Comparison;
+use super::comparison::Comparison;
 
 impl Comparison<'_> {
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 use tlatrace_traces::Row;
 
-use super::{Comparison, difference_words, mark, unit};
+use super::comparison::{Comparison, difference_words, mark, unit};
 use crate::report::steps::{BOLD, Width};
 use crate::terminal::{count, paint, plain};
 

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{escape, write_lines};
+use super::page::{escape, write_lines};
+use crate::report::timeline::{Arrow, Role, Row, RowKind, Standing, Timeline};
 use crate::terminal::count;
-use crate::timeline::{Arrow, Role, Row, RowKind, Standing, Timeline};
 
 /// A long run is folded into parts of so many rows, and a browser lays out only the open ones.
 const PART: usize = 250;

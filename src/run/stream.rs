@@ -5,10 +5,10 @@ use std::sync::mpsc;
 use tlatrace_parser::{ReadError, TraceReader};
 use tlatrace_traces::{Format, Header, Name, Observation};
 
+use super::runner::Runner;
+use super::settings::names;
 use crate::model::Given;
-use crate::recognise::Survey;
-use crate::run::Runner;
-use crate::settings::names;
+use crate::model::recognise::Survey;
 
 /// How many events are read before a log's spec and servers are guessed.
 const PREVIEW: usize = 4096;

@@ -4,9 +4,7 @@ use std::collections::BTreeSet;
 
 use tlatrace_traces::{Name, Position};
 
-use super::manifest::Set;
-use crate::outcome::Outcome;
-use crate::settings::names;
+use super::outcome::Outcome;
 
 pub struct Coverage {
     pub set: String,
@@ -19,7 +17,8 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub fn of(set: &Set, outcomes: &[Outcome]) -> Coverage {
+    /// `cover` has the actions that the set must take; `all` stands for every one.
+    pub fn of(set: &str, at: Position, cover: &[Name], outcomes: &[Outcome]) -> Coverage {
         let taken: BTreeSet<Name> =
             outcomes.iter().flat_map(|outcome| &outcome.report.actions).copied().collect();
         let untaken = |names: &[Name]| {
@@ -27,15 +26,8 @@ impl Coverage {
         };
         let not_taken: BTreeSet<Name> =
             outcomes.iter().flat_map(|outcome| untaken(&outcome.spec_actions)).collect();
-        let missing = if set.cover == ["all"] { not_taken.clone() } else { untaken(&names(&set.cover)) };
-        Coverage {
-            set: set.name.clone(),
-            at: set.at,
-            taken,
-            not_taken,
-            missing,
-            is_required: !set.cover.is_empty(),
-        }
+        let missing = if cover == [Name::new("all")] { not_taken.clone() } else { untaken(cover) };
+        Coverage { set: set.to_owned(), at, taken, not_taken, missing, is_required: !cover.is_empty() }
     }
 
     /// `16 of 17 actions; not taken: Restart`.

@@ -6,7 +6,8 @@ use anyhow::{Result, bail, ensure};
 use tlatrace_parser::TraceReader;
 use tlatrace_traces::{Header, Name, Trace};
 
-use crate::inputs::{Inputs, Job};
+use super::find::{Inputs, Reading};
+use super::job::Job;
 use crate::terminal::count;
 
 #[derive(clap::Args)]
@@ -40,14 +41,14 @@ pub struct Opened<'a> {
 /// Calls `each` on every trace of a file, a folder or `-`, or on the one that `FILE#N` names.
 pub fn for_each(path: &Path, mut each: impl FnMut(Opened<'_>) -> Result<()>) -> Result<()> {
     let (path, wanted) = split_number(path);
-    let inputs = Inputs::find(std::slice::from_ref(&path), false)?;
+    let inputs = Inputs::find(std::slice::from_ref(&path), Reading::Detected, false)?;
     let mut total = 0;
     for job in &inputs.jobs {
         let mut reader = match job {
-            Job::Traces(_) | Job::Processes(_) => TraceReader::merged(job.sources())?,
             Job::Unreadable(error) => return Err(error.clone().into()),
             Job::Ensemble(_) if inputs.jobs.len() > 1 => continue,
             Job::Ensemble(_) => bail!("{}: ZooKeeper's logs are not a trace; `check` reads them", job.name()),
+            _ => TraceReader::merged(job.sources())?,
         };
         let (input, mut number) = (job.name(), 0);
         while let Some(header) = reader.next_trace()? {

@@ -8,8 +8,8 @@ use tlatrace_parser::ReadError;
 use tlatrace_specs::SpecError;
 use tlatrace_traces::{Name, Position};
 
+use super::timeline::Timeline;
 use crate::terminal::count;
-use crate::timeline::Timeline;
 
 /// How the process ends. Of several, the greatest counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,12 +1,16 @@
 //! How inputs are to be checked: the options that `check` and a gate's sets share.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use anyhow::{Result, bail};
 use tlatrace_checker::Options;
+use tlatrace_specs::SpecError;
 use tlatrace_traces::Name;
+
+use crate::inputs::Reading;
+use crate::model::{Given, Surroundings};
 
 #[derive(clap::Args, Clone, Debug, Default)]
 pub struct Settings {
@@ -17,6 +21,17 @@ pub struct Settings {
     /// A TLC .cfg or Toolbox .launch file [default for a built-in spec: the input's servers, no bounds]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub surroundings: Surroundings,
+
+    /// Rules that turn a program's own log lines into the spec's actions
+    #[arg(long, value_name = "FILE.toml", requires = "spec", conflicts_with = "trace_env")]
+    pub map: Option<PathBuf>,
+
+    /// The spec is a trace spec: run it on each PATH in turn, with the path in this environment variable
+    #[arg(long, value_name = "NAME", requires = "spec")]
+    pub trace_env: Option<String>,
 
     /// The invariants to check [default: the config's, or all that are built in]
     #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
@@ -49,6 +64,14 @@ pub struct Settings {
     /// How many voting servers the ZooKeeper ensemble has [default: those that its logs mention]
     #[arg(long, value_name = "N")]
     pub servers: Option<NonZeroUsize>,
+
+    /// The writes that ZooKeeper's clients were told are committed, as JSON lines with `zxid` and `path`
+    #[arg(long, value_name = "FILE")]
+    pub acked: Option<PathBuf>,
+
+    /// Say which of a .tla spec's invariants and actions take the time
+    #[arg(long)]
+    pub profile: bool,
 }
 
 /// A ZooKeeper server's id, and the name of a file, folder or container of its.
@@ -77,6 +100,27 @@ impl TryFrom<String> for MyId {
 }
 
 impl Settings {
+    pub fn reading(&self) -> Reading {
+        match (&self.map, &self.trace_env) {
+            (Some(_), _) => Reading::Map,
+            (_, Some(_)) => Reading::TraceSpec,
+            _ => Reading::Detected,
+        }
+    }
+
+    /// As much of the model as the settings give. A spec that is given no paths finds its log itself.
+    pub fn given(&self, has_paths: bool) -> Result<Given, SpecError> {
+        if self.trace_env.is_some() || !has_paths {
+            return Ok(Given::TraceSpec);
+        }
+        Given::load(self.spec.as_deref(), self.config.as_deref(), &self.surroundings)
+    }
+
+    /// The files that the settings name.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.spec, &self.config, &self.map, &self.acked].into_iter().filter_map(Option::as_deref)
+    }
+
     /// The checker's options, for a spec with these invariants.
     pub fn options(&self, invariants: &[Name]) -> Result<Options> {
         let mut options = Options::default();

@@ -6,7 +6,7 @@ use tlatrace_checker::zookeeper::{EpochSummary, Outcome};
 use tlatrace_traces::zookeeper::Sid;
 
 use super::epochs;
-use crate::timeline::{Arrow, MOST_STEPS, Role, Row, RowKind, Standing, Timeline};
+use crate::report::timeline::{Arrow, MOST_STEPS, Role, Row, RowKind, Standing, Timeline};
 
 pub fn timeline(checked: &Outcome) -> Timeline {
     let members = |epoch: &EpochSummary| {

@@ -10,9 +10,9 @@ use tlatrace_parser::input::Source;
 use tlatrace_parser::zookeeper as parser;
 use tlatrace_specs::zab::Variant;
 
-use crate::outcome::Outcome;
-use crate::run::Runner;
-use crate::settings::{MyId, chosen_invariants};
+use super::runner::Runner;
+use super::settings::{MyId, chosen_invariants};
+use crate::report::outcome::Outcome;
 
 const SPEC: Variant = Variant::Zk37;
 

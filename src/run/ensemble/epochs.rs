@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use tlatrace_checker::zookeeper::{EpochSummary, FollowerSummary, Outcome};
 use tlatrace_traces::zookeeper::Catchup;
 
-use crate::outcome::Table;
+use crate::report::outcome::Table;
 use crate::terminal::count;
 
 const MOST_ROWS: usize = 20;

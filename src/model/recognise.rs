@@ -4,7 +4,8 @@ use anyhow::{Context, Result};
 use tlatrace_specs::zab::{Config, Variant};
 use tlatrace_traces::{Fidelity, Header, Name, Observation, Seen, State, Update, Value, name};
 
-use crate::model::{Given, Model, built_in_names};
+use super::given::{Given, built_in_names};
+use super::loaded::Model;
 
 /// No built-in spec has nearly so many names or servers, so a survey need not hold more.
 const MOST: usize = 256;
@@ -73,6 +74,7 @@ impl Survey {
     pub fn model(&self, given: &Given, header: &Header) -> Result<(Model, Option<String>)> {
         let variant = match given {
             Given::Whole(model) => return Ok((model.clone(), None)),
+            Given::TraceSpec => anyhow::bail!("a trace spec reads its log itself"),
             Given::Spec(variant) => *variant,
             Given::NoSpec(config) => {
                 let unknown = || {

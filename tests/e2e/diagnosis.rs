@@ -1,0 +1,1 @@
+//! What happened to an ensemble.

@@ -1,0 +1,1 @@
+//! Snapshots, data trees and acknowledged writes.

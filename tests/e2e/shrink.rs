@@ -1,0 +1,1 @@
+//! `tlatrace shrink`.

@@ -1,0 +1,1 @@
+//! Specs that read their log themselves.
