@@ -53,6 +53,7 @@ struct WrittenSet {
     expect: Expect,
     cover: Words,
     invariants: Option<Words>,
+    properties: Option<Words>,
     hidden: Words,
     ignore: Words,
     budget: Option<std::num::NonZeroU64>,
@@ -140,6 +141,7 @@ impl Set {
                 spec: written.spec.map(spec_path),
                 config: written.config.map(|config| folder.join(config)),
                 invariants: written.invariants.map(Vec::from),
+                properties: written.properties.map(Vec::from),
                 hidden: written.hidden.into(),
                 ignore: written.ignore.into(),
                 budget: written.budget.map(u64::from),
@@ -153,6 +155,7 @@ impl Set {
                 surroundings: Surroundings {
                     lib: Vec::from(written.lib).iter().map(|lib| folder.join(lib)).collect(),
                     env: written.env,
+                    folder: Some(folder.to_owned()),
                     ..Surroundings::default()
                 },
                 profile: false,

@@ -11,6 +11,6 @@ pub fn load(
     config: Option<&Path>,
     surroundings: &Surroundings,
 ) -> Result<tla::Model, SpecError> {
-    let _ = (surroundings.search_path(), &surroundings.env);
+    let _ = (surroundings.search_path(), &surroundings.env, &surroundings.folder);
     tla::Model::load(spec, config)
 }

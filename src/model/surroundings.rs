@@ -21,6 +21,10 @@ pub struct Surroundings {
     /// What `IOEnv` has on top of this process's own environment.
     #[arg(skip)]
     pub env: BTreeMap<String, String>,
+
+    /// Where the relative names of files that a spec reads start, if not in the working folder.
+    #[arg(skip)]
+    pub folder: Option<PathBuf>,
 }
 
 impl Surroundings {

@@ -37,6 +37,10 @@ pub struct Settings {
     #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
     pub invariants: Option<Vec<String>>,
 
+    /// The properties to check [default: the config's]
+    #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
+    pub properties: Option<Vec<String>>,
+
     /// Actions that are never logged, and may happen between any two events
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub hidden: Vec<String>,
