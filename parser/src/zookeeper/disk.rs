@@ -1,35 +1,36 @@
-//! The files of a `version-2` folder: transaction logs, epoch files, and the names of snapshots.
+//! The files of a `version-2` folder: transaction logs, snapshots and epoch files.
 //!
-//! A transaction log is a header and then records: an Adler-32 checksum, a length, the transaction,
-//! and a closing byte. ZooKeeper fills the file with zeros ahead of time, and a crash may tear the
-//! last record.
+//! A corrupt one is a fact about its server, and no reason to leave the others unjudged. It is an
+//! error only if a file cannot be opened.
 
-use std::io::{self, BufRead, BufReader, Read};
+mod jute;
+mod snappy;
+mod snapshot;
+mod transaction;
+mod transaction_log;
+
 use std::str::FromStr;
 
-use tlatrace_traces::zookeeper::{Content, Ensemble, Epoch, Sid, Transactions, Zxid};
-use tlatrace_traces::{Name, Position};
+use tlatrace_traces::Name;
+use tlatrace_traces::zookeeper::{Corrupt, Disk, Ensemble, Epoch, Sid, Snapshot, Zxid};
 
+use crate::ReadError;
 use crate::input::Source;
-use crate::{ReadError, limits};
-
-pub(super) const LOG_MAGIC: &[u8] = b"ZKLG";
-pub(super) const SNAPSHOT_MAGIC: &[u8] = b"ZKSN";
-/// The magic, a version and a database id.
-const FILE_HEADER_BYTES: usize = 16;
-/// The checksum and the length.
-const RECORD_HEADER_BYTES: usize = 12;
-const END_OF_RECORD: u8 = b'B';
-/// A version and a hash of the data tree.
-const DIGEST_BYTES: usize = 12;
+pub(super) use jute::checksum;
+pub(super) use snapshot::SNAPSHOT_MAGIC;
+pub(super) use transaction::request_checksum;
+pub(super) use transaction_log::{LOG_MAGIC, append};
+use transaction_log::{TransactionLog, fill};
 
 /// One file of a data folder.
 #[derive(Debug)]
 pub(super) enum Data {
-    Transactions { runs: Vec<Transactions>, torn: bool },
+    Transactions(TransactionLog),
     Snapshot(Zxid),
+    Tree(Snapshot),
     CurrentEpoch(Epoch),
     AcceptedEpoch(Epoch),
+    Corrupt(Corrupt),
 }
 
 /// Whether the file starts with these bytes.
@@ -45,132 +46,24 @@ pub(super) fn number<T: FromStr>(source: &Source) -> Result<T, ReadError> {
     text.trim().parse().map_err(|_| ReadError::at(source.line(1), "the file should hold one whole number"))
 }
 
-/// What stands where a record should.
-enum Record {
-    Whole,
-    Torn,
-    End,
+/// `currentEpoch` or `acceptedEpoch`, as `kind` says.
+pub(super) fn epoch(source: &Source, kind: fn(Epoch) -> Data) -> Result<Data, ReadError> {
+    match number(source) {
+        Ok(epoch) => Ok(kind(epoch)),
+        Err(ReadError { line: Some(line), message, .. }) => {
+            Ok(Data::Corrupt(Corrupt::new(source.line(line), message)))
+        }
+        Err(unreadable) => Err(unreadable),
+    }
 }
 
 pub(super) fn transaction_log(source: &Source) -> Result<Data, ReadError> {
-    let (file, stream) = (source.name(), &mut BufReader::with_capacity(64 << 10, source.raw()?));
-    let (mut runs, mut bytes) = (Vec::new(), Vec::new());
-    fill(stream, &mut bytes, FILE_HEADER_BYTES)
-        .map_err(|error| ReadError::in_file(file, format!("cannot be read: {error}")))?;
-    // A crash may leave a new file without its header.
-    if !bytes.starts_with(LOG_MAGIC) && bytes.iter().any(|&byte| byte != 0) {
-        return Err(ReadError::in_file(file, "a transaction log should start with ZKLG"));
-    }
-    let mut number = 0u32;
-    loop {
-        number = number.saturating_add(1);
-        let at = Position { file, line: number.into() };
-        let fault = |error: io::Error| ReadError::at(at, format!("record {number} {error}"));
-        match next_record(stream, &mut bytes).map_err(fault)? {
-            Record::Whole => {
-                let (zxid, content) = transaction(&bytes, number).map_err(fault)?;
-                append(&mut runs, file, zxid, content);
-            }
-            end => return Ok(Data::Transactions { runs, torn: matches!(end, Record::Torn) }),
-        }
-    }
+    transaction_log::read(source).map(Data::Transactions)
 }
 
-/// Reads a record, and leaves its transaction in `bytes`.
-fn next_record(stream: &mut impl BufRead, bytes: &mut Vec<u8>) -> io::Result<Record> {
-    fill(stream, bytes, RECORD_HEADER_BYTES)?;
-    let is_blank = bytes.iter().all(|&byte| byte == 0);
-    let header = bytes.split_first_chunk().and_then(|(sum, rest)| Some((*sum, *rest.first_chunk()?)));
-    let (sum, length) =
-        header.map_or((0, 0), |(sum, length)| (u64::from_be_bytes(sum), u32::from_be_bytes(length)));
-    let length = length as usize;
-    if length > limits::VALUE_BYTES {
-        return Err(io::Error::other(format!(
-            "is longer than {}",
-            limits::in_mebibytes(limits::VALUE_BYTES)
-        )));
-    }
-    if length > 0 {
-        fill(stream, bytes, length + 1)?;
-        if bytes.len() > length && bytes.pop() == Some(END_OF_RECORD) {
-            let is_sound = u64::from(adler2::adler32_slice(bytes)) == sum;
-            return if is_sound { Ok(Record::Whole) } else { Err(io::Error::other("fails its checksum")) };
-        }
-        // A whole transaction that is followed by more shows that the length is wrong, not the tail torn.
-        if has_whole_prefix(bytes, sum) {
-            return Err(io::Error::other("has a corrupt length"));
-        }
-    }
-    if !only_zeros(stream)? {
-        return Err(io::Error::other("is corrupt, and more follows it"));
-    }
-    Ok(if is_blank { Record::End } else { Record::Torn })
-}
-
-fn has_whole_prefix(bytes: &[u8], sum: u64) -> bool {
-    let mut adler = adler2::Adler32::new();
-    bytes.split_inclusive(|&byte| byte == END_OF_RECORD).any(|part| {
-        let (body, last) = part.split_at(part.len() - 1);
-        adler.write_slice(body);
-        let is_whole = last == [END_OF_RECORD] && u64::from(adler.checksum()) == sum;
-        adler.write_slice(last);
-        is_whole
-    })
-}
-
-/// Reads up to `length` bytes in place of those in `bytes`.
-fn fill(stream: &mut impl Read, bytes: &mut Vec<u8>, length: usize) -> io::Result<()> {
-    bytes.clear();
-    stream.take(length as u64).read_to_end(bytes).map(drop)
-}
-
-fn only_zeros(stream: &mut impl BufRead) -> io::Result<bool> {
-    loop {
-        let bytes = stream.fill_buf()?;
-        let length = bytes.len();
-        if length == 0 || bytes.iter().fold(0, |any, byte| any | byte) != 0 {
-            return Ok(length == 0);
-        }
-        stream.consume(length);
-    }
-}
-
-/// A transaction starts with its session, the client's request number, its zxid, a time and its type.
-fn transaction(bytes: &[u8], number: u32) -> io::Result<(Zxid, Content)> {
-    let header =
-        bytes.first_chunk::<32>().ok_or_else(|| io::Error::other("is too short for a transaction"))?;
-    let field =
-        |start: usize, end: usize| header[start..end].iter().fold(0, |n, &byte| n << 8 | u64::from(byte));
-    let zxid = Zxid(field(12, 20));
-    if zxid.0.cast_signed() < 0 {
-        return Err(io::Error::other("has a negative zxid"));
-    }
-    let (body, digest) = bytes.split_at(bytes.len() - DIGEST_BYTES);
-    let mut crc = flate2::Crc::new();
-    crc.update(body);
-    let without_digest = crc.sum();
-    crc.update(digest);
-    let request = request_checksum(field(0, 8), field(8, 12) as u32, field(28, 32) as i32);
-    Ok((zxid, Content { line: number, request, whole: crc.sum(), without_digest }))
-}
-
-pub(super) fn checksum(bytes: &[u8]) -> u32 {
-    let mut crc = flate2::Crc::new();
-    crc.update(bytes);
-    crc.sum()
-}
-
-pub(super) fn request_checksum(session: u64, cxid: u32, kind: i32) -> u32 {
-    let packed = u128::from(session) << 64 | u128::from(cxid) << 32 | u128::from(kind.cast_unsigned());
-    checksum(&packed.to_be_bytes())
-}
-
-/// Adds a transaction to the last run, or starts a run with it.
-pub(super) fn append(runs: &mut Vec<Transactions>, file: Name, zxid: Zxid, content: Content) {
-    match runs.last_mut() {
-        Some(run) if run.last().next() == zxid => run.contents.push(content),
-        _ => runs.push(Transactions { file, first: zxid, contents: vec![content] }),
-    }
+/// The snapshot that is named for `zxid`.
+pub(super) fn snapshot(source: &Source, zxid: Zxid) -> Result<Data, ReadError> {
+    snapshot::read(source, zxid).map(Data::Tree)
 }
 
 impl Data {
@@ -178,20 +71,26 @@ impl Data {
     pub fn add_to(self, ensemble: &mut Ensemble, id: Sid, file: Name) -> Result<(), ReadError> {
         let disk = &mut ensemble.servers.entry(id).or_default().disk;
         let (slot, epoch) = match self {
-            Data::Transactions { runs, torn } => {
-                // Files go by their first zxid, and the runs of one file stay as they were written.
-                let first = runs.first().map(|run| run.first);
-                let files = disk.transactions.chunk_by(|a, b| a.file == b.file);
-                let before: usize =
-                    files.take_while(|file| Some(file[0].first) <= first).map(<[_]>::len).sum();
-                disk.transactions.splice(before..before, runs);
-                ensemble
-                    .notes
-                    .extend(torn.then(|| format!("{file} ends in a torn record, which was left out")));
+            Data::Transactions(log) => {
+                let note = log.is_torn.then(|| format!("{file} ends in a torn record, which was left out"));
+                ensemble.notes.extend(note);
+                ensemble.notes.extend(log.corrupt.as_ref().map(left_out));
+                add_log(disk, file, log);
                 return Ok(());
             }
-            Data::Snapshot(zxid) => {
-                disk.snapshots.push(zxid);
+            Data::Snapshot(zxid) => return Data::Tree(Snapshot::new(file, zxid)).add_to(ensemble, id, file),
+            Data::Tree(snapshot) => {
+                let note =
+                    snapshot.invalid.as_ref().map(|reason| format!("{file} {reason}, and was left out"));
+                ensemble.notes.extend(note);
+                let place = disk.snapshots.partition_point(|&zxid| zxid <= snapshot.zxid);
+                disk.snapshots.insert(place, snapshot.zxid);
+                disk.snapshot_files.insert(place, snapshot);
+                return Ok(());
+            }
+            Data::Corrupt(corrupt) => {
+                ensemble.notes.push(left_out(&corrupt));
+                disk.corrupt.push(corrupt);
                 return Ok(());
             }
             Data::CurrentEpoch(epoch) => (&mut disk.current_epoch, epoch),
@@ -202,4 +101,23 @@ impl Data {
             None => Ok(()),
         }
     }
+}
+
+fn add_log(disk: &mut Disk, file: Name, log: TransactionLog) {
+    // Files go by their first zxid, and the runs of one file stay as they were written.
+    let first = log.runs.first().map(|run| run.first);
+    let files = disk.transactions.chunk_by(|a, b| a.file == b.file);
+    let earlier = files.take_while(|file| Some(file[0].first) <= first);
+    let (files, runs) = earlier.fold((0, 0), |(files, runs), file| (files + 1, runs + file.len()));
+    if first.is_some() {
+        disk.records.insert(files, (file, log.records));
+    }
+    disk.transactions.splice(runs..runs, log.runs);
+    disk.reconfigs.extend(log.reconfigs);
+    disk.reconfigs.sort_by_key(|reconfig| reconfig.zxid);
+    disk.corrupt.extend(log.corrupt);
+}
+
+fn left_out(Corrupt { at, reason, .. }: &Corrupt) -> String {
+    format!("{at}: {reason}; the file was left out from there on")
 }
