@@ -34,9 +34,9 @@ impl<'a> Members<'a> {
             voters.extend(ensemble.servers.keys());
         }
         voters.retain(|id| !observers.contains(id));
-        let named = lines
-            .iter()
-            .filter_map(|line| if let Event::Voter(id) = line.event() { Some(*id) } else { None });
+        let named = lines.iter().filter_map(|line| {
+            if let Event::Voter(id) | Event::Unreached(id) = line.event() { Some(*id) } else { None }
+        });
         let mut silent: BTreeSet<Sid> =
             named.filter(|id| !voters.contains(id) && !observers.contains(id)).collect();
         // A server also fails to reach an observer that is down. An even count is the sign of one.

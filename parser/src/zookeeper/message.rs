@@ -43,6 +43,8 @@ const WORDINGS: &[(&str, Meaning)] = &[
     ("Starting quorum peer, myid={}", |f| Message { myid: Some(f.numbers[0]), ..Event::Started.into() }),
     ("Starting quorum peer", |_| Event::Started.into()),
     ("Snapshot loaded in {} ms, highest zxid is {}, digest is {}", |f| with_data(zxid(f, 1), Event::Loaded)),
+    ("Either no config or no quorum defined in config{*}", |_| Event::Standalone.into()),
+    ("Read-only server started", |_| Event::ReadOnly.into()),
     ("LOOKING", |_| Event::Looking.into()),
     ("LEADING", |_| Event::Leading.into()),
     ("FOLLOWING", |_| Event::Following.into()),
@@ -55,7 +57,7 @@ const WORDINGS: &[(&str, Meaning)] = &[
     // FastLeaderElection, QuorumCnxManager
     ("New election. My id = {}, {w} zxid = {}", |f| Message {
         myid: Some(f.numbers[0]),
-        ..with_data(zxid(f, 1), Event::Stood)
+        ..candidacy(zxid(f, 1))
     }),
     (
         "Notification: my state:{w}; n.sid:{}, n.state:{w}, n.leader:{}, n.round:{}, n.peerEpoch:{}, \
@@ -75,13 +77,11 @@ const WORDINGS: &[(&str, Meaning)] = &[
         "Notification: {} (n.leader), {} (n.zxid), {} (n.round), {w} (n.state), {} (n.sid), {w} (my state)",
         |_| Event::Unsupported(Feature::OldProtocol).into(),
     ),
-    ("Cannot open channel to {} at election address{*}", |f| Event::Voter(f.numbers[0]).into()),
-    ("Cannot open secure channel to {} at election address{*}", |f| Event::Voter(f.numbers[0]).into()),
+    ("Cannot open channel to {} at election address{*}", |f| Event::Unreached(f.numbers[0]).into()),
+    ("Cannot open secure channel to {} at election address{*}", |f| Event::Unreached(f.numbers[0]).into()),
     // LearnerHandler
     ("Follower sid: {} : info : {*}", learner_info),
-    ("Follower sid: {} not in the current config{*}", |_| {
-        Event::Unsupported(Feature::MembershipChange).into()
-    }),
+    ("Follower sid: {} not in the current config{*}", |f| Event::Unlisted(f.numbers[0]).into()),
     (
         "Synchronizing with {w} sid: {} maxCommittedLog={} minCommittedLog={} lastProcessedZxid={} \
          peerLastZxid={}",
@@ -104,13 +104,14 @@ const WORDINGS: &[(&str, Meaning)] = &[
     }),
     // Leader
     ("Have quorum of supporters, sids: {*}; starting up and setting last processed zxid: {}", |f| {
-        let ids = f.texts[0].split(|c: char| !c.is_ascii_digit()).filter_map(|id| id.parse().ok());
-        Event::Established { quorum: Some(ids.collect()), epoch: zxid(f, 0).epoch() }.into()
+        Event::Established { quorum: Some(supporters(f.texts[0])), epoch: zxid(f, 0).epoch() }.into()
     }),
     ("Have quorum of supporters; starting up and setting last processed zxid: {}", |f| {
         Event::Established { quorum: None, epoch: zxid(f, 0).epoch() }.into()
     }),
     ("Proposing:: sessionid:{} type:{*}cxid:{} zxid:{} txntype:{}{*}", |f| request(f, Step::Propose)),
+    ("Commiting zxid {} from {*}not first!", committed_early),
+    ("Committing zxid {} from {*}not first!", committed_early),
     ("Ack zxid: {}", |f| broadcast(Step::Acknowledge, zxid(f, 0))),
     // Learner, Follower, FollowerZooKeeperServer, CommitProcessor
     ("Getting a diff from the leader {}", |f| Event::CatchingUp(Catchup::Diff(zxid(f, 0))).into()),
@@ -122,8 +123,15 @@ const WORDINGS: &[(&str, Meaning)] = &[
     ("Learner received NEWLEADER message", |_| Event::NewLeader.into()),
     ("Learner received UPTODATE message", |_| Event::UpToDate.into()),
     ("Set the current epoch to {}", |f| Event::StoredEpoch(f.numbers[0] as Epoch).into()),
-    ("Got zxid {} expected {}", |f| Event::Received(zxid(f, 0)).into()),
-    ("DIFF sync got first proposal {}", |f| Event::Received(zxid(f, 0)).into()),
+    ("Got zxid {} expected {}", |f| received(zxid(f, 0), Zxid(f.numbers[1].saturating_sub(1)))),
+    ("DIFF sync got first proposal {}", |f| received(zxid(f, 0), Zxid(0))),
+    ("DIFF sync got proposal {}, last queued {}, expected {}", |f| received(zxid(f, 0), zxid(f, 1))),
+    ("DIFF sync got new epoch proposal {}, last queued {}, expected {}", |f| {
+        received(zxid(f, 0), zxid(f, 1))
+    }),
+    ("Committing {w}, but next proposal is {w}", |_| Event::CommitOutOfTurn.into()),
+    ("Committing {w}, but got no proposal", |_| Event::CommitOutOfTurn.into()),
+    ("Committing {w} without seeing txn", |_| NOTHING),
     ("Committing zxid {} but next pending txn {}", |_| Event::CommitOutOfTurn.into()),
     ("Committing request:: sessionid:{} type:{*}cxid:{} zxid:{} txntype:{}{*}", |f| request(f, Step::Commit)),
     ("Committing request:: sessionid:{} type:{*}txntype:unknown{*}", |_| NOTHING),
@@ -133,12 +141,19 @@ const WORDINGS: &[(&str, Meaning)] = &[
     ("Snapshotting: {} to {*}", |f| with_data(zxid(f, 0), Event::Snapshotting)),
     ("Snapshotting: {x}", |f| with_data(zxid(f, 0), Event::Snapshotting)),
     ("Snapshot taken in {} ms", |_| Event::SnapshotTaken.into()),
+    ("Refusing session{*}as it has seen zxid {} our last zxid is {} client must try another server", |f| {
+        Event::ClientAhead { seen: zxid(f, 0), last: zxid(f, 1) }.into()
+    }),
+    ("Refusing session request for not-read-only{*}", |_| NOTHING),
+    // DataTree
+    ("First digest mismatch on txn: {},{},{},{*}", |f| Event::DigestMismatch(Some(zxid(f, 2))).into()),
+    ("First digest mismatch{*}", |_| Event::DigestMismatch(None).into()),
+    ("Message:Digests are not matching{*}", |_| Event::DigestMismatch(None).into()),
     // Reconfiguration and other kinds of quorum
     ("Incremental reconfig", |_| Event::Unsupported(Feature::MembershipChange).into()),
     ("Non-incremental reconfig", |_| Event::Unsupported(Feature::MembershipChange).into()),
     ("Committing a reconfiguration{*}", |_| Event::Unsupported(Feature::MembershipChange).into()),
     ("Becoming a{*}", |_| Event::Unsupported(Feature::MembershipChange).into()),
-    ("Ignoring notification f{*}member{*}", |_| Event::Unsupported(Feature::MembershipChange).into()),
     ("Oracle is set to{*}", |_| Event::Unsupported(Feature::WeightedQuorums).into()),
 ];
 
@@ -191,8 +206,8 @@ pub(super) fn read(text: &str) -> Reading {
             Some((fields, rest)) if ends_message(rest) => {
                 return Reading::Known((wording.meaning)(&fields), text.len() - rest.len());
             }
-            // A bare role is a word that other messages start with too.
-            _ if wording.opening.contains(' ') && text.starts_with(wording.opening) => {
+            // Other messages start with the same single word.
+            _ if wording.opening.trim_end().contains(' ') && text.starts_with(wording.opening) => {
                 reading = Reading::Damaged
             }
             _ => {}
@@ -221,6 +236,21 @@ fn with_data(zxid: Zxid, event: fn(Zxid) -> Event) -> Message {
     event(if is_negative(zxid.0) { Zxid(0) } else { zxid }).into()
 }
 
+/// A server that has no vote stands with the least number that Java has.
+fn candidacy(zxid: Zxid) -> Message {
+    if zxid.0.cast_signed() == i64::MIN { Event::Observing.into() } else { with_data(zxid, Event::Stood) }
+}
+
+/// A follower counts from 0 in each sync, and again when it starts to serve.
+fn received(to: Zxid, from: Zxid) -> Message {
+    if from == Zxid(0) { Event::Received(to) } else { Event::Jumped { from, to } }.into()
+}
+
+/// Up to 3.4.5, NEWLEADER counts as a proposal with the counter 0, and is never the first.
+fn committed_early(fields: &Fields<'_>) -> Message {
+    if zxid(fields, 0).counter() == 0 { NOTHING } else { Event::CommitOutOfTurn.into() }
+}
+
 /// `places` are those of the sender, the candidate, the round, the epoch and the zxid.
 fn notification(fields: &Fields<'_>, places: [usize; 5], state: &str) -> Message {
     let [from, leader, round, epoch, zxid] = places.map(|place| fields.numbers[place]);
@@ -238,6 +268,12 @@ fn notification(fields: &Fields<'_>, places: [usize; 5], state: &str) -> Message
     }
 }
 
+/// While it knows two lists of members, a leader prints a quorum of each.
+fn supporters(text: &str) -> Vec<Sid> {
+    let ids = text.split(|c: char| !c.is_ascii_digit()).filter_map(|id| id.parse().ok());
+    ids.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
 fn config_version(rest: &str) -> Option<Zxid> {
     let (_, version) = rest.split_once("n.config version:0x").or_else(|| rest.split_once("(my state)"))?;
     digits(version, 16).map(|(version, _)| Zxid(version))
@@ -247,6 +283,7 @@ fn learner_info(fields: &Fields<'_>) -> Message {
     match fields.texts[0] {
         info if info.contains(":observer") => Event::Observer(fields.numbers[0]).into(),
         info if info.contains(":participant") => Event::Voter(fields.numbers[0]).into(),
+        info if info.starts_with("null") => Event::Unlisted(fields.numbers[0]).into(),
         _ => NOTHING,
     }
 }

@@ -67,7 +67,7 @@ pub enum Event {
     UpToDate,
     /// As follower, it received this proposal first, or out of turn.
     Received(Zxid),
-    /// As follower, it was told to commit another transaction than its oldest pending one.
+    /// It committed, or was told to commit, another transaction than its oldest pending one.
     CommitOutOfTurn,
     /// It began a transaction log with this zxid.
     Rolled(Zxid),
@@ -77,8 +77,32 @@ pub enum Event {
     SnapshotTaken,
     /// It took one step for each of some consecutive transactions.
     Broadcast(Step, Span),
-    /// The ensemble is outside the spec from here on.
+    /// The ensemble uses something that the spec has no notion of.
     Unsupported(Feature),
+    /// It failed to reach this server, which its configuration lists as a voter or an observer.
+    Unreached(Sid),
+    /// As leader, it was joined by a server that its configuration does not list.
+    Unlisted(Sid),
+    /// It runs alone, with no quorum.
+    Standalone,
+    /// It serves reads while it has no leader.
+    ReadOnly,
+    /// As follower, it received a proposal that is not numbered one after the one before.
+    Jumped {
+        /// The proposal before.
+        from: Zxid,
+        /// This proposal.
+        to: Zxid,
+    },
+    /// Its data tree differs from its leader's, at this transaction if the line says.
+    DigestMismatch(Option<Zxid>),
+    /// It turned away a client that had seen more than it has.
+    ClientAhead {
+        /// The last zxid that the client had seen.
+        seen: Zxid,
+        /// Its own last zxid.
+        last: Zxid,
+    },
 }
 
 /// A step of the broadcast phase, which only DEBUG and TRACE lines show.
