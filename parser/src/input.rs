@@ -1,141 +1,16 @@
 //! The one place where bytes become text.
 //!
-//! Gzip, byte-order marks, UTF-16 and line ends are told from the content and undone here, so
-//! every reader sees UTF-8 lines. Bytes that are not UTF-8 become U+FFFD: they do no harm in a
+//! Compression, byte-order marks, UTF-16 and line ends are told from the content and undone here,
+//! so every reader sees UTF-8 lines. Bytes that are not UTF-8 become U+FFFD: they do no harm in a
 //! line that is skipped, and a reader can refuse them where they would change a value.
 
+pub mod archive;
+mod compression;
 mod decode;
 mod lines;
-
-use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-use tlatrace_traces::{Name, Position};
-
-use crate::{ReadError, limits};
+mod source;
+mod stream;
 
 pub use lines::{Block, Lines};
-
-/// A stream of bytes that can move to another thread.
-pub type Stream = Box<dyn Read + Send>;
-
-/// Something to read, any number of times. Cloning it is cheap.
-#[derive(Clone, Debug)]
-pub struct Source {
-    name: Name,
-    origin: Origin,
-    progress: Option<Arc<AtomicU64>>,
-}
-
-#[derive(Clone, Debug)]
-enum Origin {
-    File(Arc<Path>),
-    Bytes(Arc<[u8]>),
-}
-
-impl Source {
-    /// The file at `path`, which messages call by that path.
-    pub fn file(path: impl Into<PathBuf>) -> Source {
-        let path = path.into();
-        Source::named(&path.to_string_lossy(), &path)
-    }
-
-    /// The file at `path`, which messages call `name`.
-    pub fn named(name: &str, path: impl Into<PathBuf>) -> Source {
-        Source { name: Name::new(name), origin: Origin::File(path.into().into()), progress: None }
-    }
-
-    /// Bytes in memory, which messages call `name`.
-    pub fn bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Source {
-        Source { name: Name::new(name), origin: Origin::Bytes(bytes.into().into()), progress: None }
-    }
-
-    /// The same source, adding to `counter` each stored byte that is read from it.
-    pub fn with_progress(self, counter: Arc<AtomicU64>) -> Source {
-        Source { progress: Some(counter), ..self }
-    }
-
-    /// The same source, for a look ahead that should not count as progress.
-    pub fn without_progress(&self) -> Source {
-        Source { progress: None, ..self.clone() }
-    }
-
-    /// What messages call it.
-    pub fn name(&self) -> Name {
-        self.name
-    }
-
-    /// Where it is, if it is a file.
-    pub fn path(&self) -> Option<&Path> {
-        match &self.origin {
-            Origin::File(path) => Some(path),
-            Origin::Bytes(_) => None,
-        }
-    }
-
-    /// The text, a line at a time.
-    pub fn lines(&self) -> Result<Lines, ReadError> {
-        Ok(Lines::new(self.name, self.decoded()?))
-    }
-
-    /// The whole text, with `\n` after each line, up to [`limits::TEXT_BYTES`].
-    pub fn text(&self) -> Result<String, ReadError> {
-        let (mut lines, mut text) = (self.lines()?, String::new());
-        while let Some(line) = lines.next_line()? {
-            if line.contains('\0') {
-                return Err(ReadError::at(lines.position(), "the file is binary, not text"));
-            }
-            if text.len() + line.len() > limits::TEXT_BYTES {
-                let limit = limits::in_mebibytes(limits::TEXT_BYTES);
-                return Err(ReadError::at(lines.position(), format!("the file is longer than {limit}")));
-            }
-            text.extend([line, "\n"]);
-        }
-        Ok(text)
-    }
-
-    /// The bytes, gunzipped but not decoded.
-    pub fn raw(&self) -> Result<Stream, ReadError> {
-        self.stored().and_then(decode::gunzipped).map_err(|error| self.unreadable(&error))
-    }
-
-    /// The bytes in UTF-8, with no byte-order mark, for a format that has no lines.
-    pub(crate) fn decoded(&self) -> Result<Stream, ReadError> {
-        decode::in_utf8(self.raw()?).map_err(|error| ReadError::at(self.line(1), error))
-    }
-
-    pub(crate) fn line(&self, line: u64) -> Position {
-        Position { file: self.name, line }
-    }
-
-    fn stored(&self) -> io::Result<Stream> {
-        let stream: Stream = match &self.origin {
-            Origin::File(path) => Box::new(File::open(path)?),
-            Origin::Bytes(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
-        };
-        Ok(match &self.progress {
-            Some(counter) => Box::new(Counted { stream, counter: Arc::clone(counter) }),
-            None => stream,
-        })
-    }
-
-    fn unreadable(&self, error: &io::Error) -> ReadError {
-        ReadError::in_file(self.name, format!("cannot be read: {error}"))
-    }
-}
-
-struct Counted {
-    stream: Stream,
-    counter: Arc<AtomicU64>,
-}
-
-impl Read for Counted {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.stream.read(buffer)?;
-        self.counter.fetch_add(count as u64, Relaxed);
-        Ok(count)
-    }
-}
+pub use source::Source;
+pub use stream::Stream;

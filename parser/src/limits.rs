@@ -23,6 +23,24 @@ pub const INTERVAL_ELEMENTS: usize = 4_000_000;
 /// a thousand, and a variable's only when its text changes.
 pub const LARGE_INTERVAL_ELEMENTS: usize = 40_000_000;
 
+/// The memory that xz or zstd data may ask of its decoder.
+pub const WINDOW_BYTES: usize = 1 << 30;
+
+/// How deeply archives may lie in one another.
+pub const ARCHIVE_NESTING: usize = 4;
+
+/// The entries of an archive, with those of the archives in it.
+pub const ARCHIVE_ENTRIES: usize = 100_000;
+
+/// An archive may unpack to this many bytes, and to [`ARCHIVE_EXPANSION`] times its size more.
+pub const ARCHIVE_BYTES: u64 = 1 << 30;
+
+/// See [`ARCHIVE_BYTES`].
+pub const ARCHIVE_EXPANSION: u64 = 200;
+
+/// The memory that an archive's files may take, packed as they are held.
+pub const ARCHIVE_HELD_BYTES: usize = u32::MAX as usize;
+
 /// A limit in bytes, for a message.
 pub(crate) fn in_mebibytes(bytes: usize) -> String {
     format!("{} MiB", bytes >> 20)

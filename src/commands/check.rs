@@ -62,8 +62,7 @@ pub fn run(args: &Args) -> Result<Status> {
     };
     let witness = args.witness.as_deref().map(|path| {
         ensure!(inputs.jobs.len() == 1, "--witness takes one input, and there are {}", inputs.jobs.len());
-        let files = inputs.jobs.iter().flat_map(Job::sources).filter_map(|source| source.path());
-        Witness::new(path, files.chain(settings.files()))
+        Witness::new(path, inputs.files().chain(settings.files()))
     });
     let witness = witness.transpose()?;
     let outcomes: Vec<Outcome> = match settings.given(!args.paths.is_empty()) {

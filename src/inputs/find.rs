@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use tempfile::NamedTempFile;
-use tlatrace_parser::input::Source;
+use tlatrace_parser::input::{Source, archive};
 use tlatrace_parser::{Kind, ReadError, detect, has_clock, zookeeper};
 use tlatrace_traces::{Format, Name};
 use walkdir::WalkDir;
 
 use super::job::Job;
 use super::pipe;
+use crate::terminal::count;
 
 /// What lies beside logs and is none: specs, models, maps, notes and scripts.
 const NO_LOGS: [&str; 8] = ["tla", "cfg", "launch", "toml", "md", "py", "sh", "rs"];
@@ -32,6 +33,7 @@ pub struct Inputs {
     pub jobs: Vec<Job>,
     /// How many files in folders were of no known format.
     pub skipped: usize,
+    archives: Vec<PathBuf>,
     _copies: Vec<NamedTempFile>,
 }
 
@@ -39,6 +41,12 @@ impl Inputs {
     /// No files but a trace spec's own.
     pub fn of_trace_spec(spec: &Path) -> Inputs {
         Inputs { jobs: vec![Job::Spec(Source::file(spec))], ..Inputs::default() }
+    }
+
+    /// The files on disk that the jobs come from.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        let plain = self.jobs.iter().flat_map(Job::sources).filter_map(Source::path);
+        plain.chain(self.archives.iter().map(PathBuf::as_path))
     }
 
     /// Sorts the files under `paths` by their content. Event logs with clocks are one run if they
@@ -51,7 +59,11 @@ impl Inputs {
             } else {
                 let (source, copy) = pipe::open(path)?;
                 finder.inputs._copies.extend(copy);
-                if !finder.add_file(&source, None) {
+                if archive::recognises(&source) {
+                    if let Some(members) = finder.unpack(&source) {
+                        finder.add_all(source.name(), &members, 0);
+                    }
+                } else if !finder.add_file(&source, None) {
                     // Opening it as a trace gives the error that says what is wrong with it.
                     finder.inputs.jobs.push(Job::Traces(source));
                 }
@@ -80,30 +92,44 @@ struct Finder {
 impl Finder {
     fn add_folder(&mut self, folder: &Path) {
         let whole = Name::new(&folder.to_string_lossy());
-        let (mut found, mut skipped) = (0, 0);
+        let (mut files, mut others) = (Vec::new(), 0);
         let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
         for entry in entries.filter_entry(|entry| entry.depth() == 0 || entry.file_name() != ".git") {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
-                Ok(entry)
-                    if entry.file_type().is_file()
-                        && self.add_file(
-                            &Source::file(entry.path()),
-                            if self.reading == Reading::Map { Some(folder) } else { entry.path().parent() },
-                        ) =>
-                {
-                    found += 1
-                }
-                Ok(_) => skipped += 1,
+                Ok(entry) if entry.file_type().is_file() => match Source::file(entry.path()) {
+                    bundle if archive::is_bundle(&bundle) => match self.unpack(&bundle) {
+                        Some(members) if is_unpacked_beside(entry.path(), &members) => others += 1,
+                        members => files.extend(members.into_iter().flatten()),
+                    },
+                    file => files.push(file),
+                },
+                Ok(_) => others += 1,
                 Err(error) if error.loop_ancestor().is_some() => {}
                 Err(error) => self.inputs.jobs.push(Job::Unreadable(ReadError::in_file(whole, error))),
             }
         }
+        self.add_all(whole, &files, others);
+    }
+
+    /// An archive's files, unless it is an error to report.
+    fn unpack(&mut self, bundle: &Source) -> Option<Vec<Source>> {
+        self.inputs.archives.extend(bundle.path().map(Path::to_owned));
+        let mut members = archive::members(bundle).map_err(|error| self.inputs.jobs.push(Job::Unreadable(error))).ok()?;
+        members.retain(|member| !member.name()[bundle.name().len()..].contains("/.git/"));
+        Some(members)
+    }
+
+    /// Adds the files of the folder or archive `whole`, in which `others` were passed over already.
+    fn add_all(&mut self, whole: Name, files: &[Source], others: usize) {
+        let mut found = 0;
+        for file in files {
+            let (top, own) = (Path::new(whole.as_str()), Path::new(file.name().as_str()).parent());
+            found += usize::from(self.add_file(file, if self.reading == Reading::Map { Some(top) } else { own }));
+        }
+        let skipped = others + files.len() - found;
         if found == 0 {
-            let message = format!(
-                "nothing to check here: {} of no known format",
-                crate::terminal::count(skipped, "file")
-            );
+            let message = format!("nothing to check here: {} of no known format", count(skipped, "file"));
             self.inputs.jobs.push(Job::Unreadable(ReadError::in_file(whole, message)));
         }
         self.inputs.skipped += skipped;
@@ -140,6 +166,19 @@ impl Finder {
         }
         true
     }
+}
+
+/// Whether all of an archive's files lie next to it too, or in a folder of its name, and so are
+/// read from there.
+fn is_unpacked_beside(bundle: &Path, members: &[Source]) -> bool {
+    let (folder, name) = (bundle.with_file_name(""), bundle.file_name().unwrap_or_default().to_string_lossy());
+    let stems = name.match_indices('.').map(|(dot, _)| &name[..dot]);
+    stems.chain([""]).any(|stem| {
+        members.iter().all(|member| {
+            let inside = Path::new(member.name().as_str()).strip_prefix(bundle);
+            inside.is_ok_and(|inside| Source::file(folder.join(stem).join(inside)).size() == member.size())
+        })
+    })
 }
 
 fn may_be_log(source: &Source) -> bool {

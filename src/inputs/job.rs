@@ -50,10 +50,6 @@ impl Job {
 
     /// How many bytes its files take.
     pub fn size(&self) -> u64 {
-        self.sources()
-            .iter()
-            .filter_map(|source| source.path()?.metadata().ok())
-            .map(|metadata| metadata.len())
-            .sum()
-    }
+self.sources().iter().map(Source::size).sum()
+}
 }

@@ -1,25 +1,14 @@
-//! Undoing compression and text encodings, as the first bytes of a stream announce them.
+//! Undoing text encodings, as the first bytes of a stream announce them.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::read::MultiGzDecoder;
 
-use super::Stream;
-
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+use super::stream::{Stream, head, rejoined};
 
 /// How many bytes show the encoding and the line ends.
 const SAMPLE: u64 = 4096;
-
-/// The content of every gzip member in turn, or the stream itself if it is not gzip.
-pub(super) fn gunzipped(mut stream: Stream) -> io::Result<Stream> {
-    let head = head(&mut stream, GZIP_MAGIC.len() as u64)?;
-    let is_gzip = head == GZIP_MAGIC;
-    let whole = rejoined(head, stream);
-    Ok(if is_gzip { Box::new(Gunzip(MultiGzDecoder::new(whole))) } else { whole })
-}
 
 /// The text in UTF-8, with no byte-order mark, and with `\n` in each line end.
 pub(super) fn in_utf8(mut stream: Stream) -> io::Result<Stream> {
@@ -46,31 +35,6 @@ fn unmarked_encoding(head: &[u8]) -> &'static Encoding {
         (true, _) => UTF_16BE,
         (_, true) => UTF_16LE,
         _ => UTF_8,
-    }
-}
-
-fn head(stream: &mut Stream, length: u64) -> io::Result<Vec<u8>> {
-    let mut head = Vec::with_capacity(length as usize);
-    stream.take(length).read_to_end(&mut head)?;
-    Ok(head)
-}
-
-fn rejoined(head: Vec<u8>, rest: Stream) -> Stream {
-    Box::new(Cursor::new(head).chain(rest))
-}
-
-/// Says that a fault is the compression's.
-struct Gunzip(MultiGzDecoder<Stream>);
-
-impl Read for Gunzip {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => io::Error::other("the gzip data is cut off"),
-            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-                io::Error::other(format!("the gzip data is corrupt ({error})"))
-            }
-            _ => error,
-        })
     }
 }
 

@@ -6,7 +6,7 @@ use std::mem;
 use memchr::{memchr, memchr_iter, memrchr};
 use tlatrace_traces::{Name, Position};
 
-use super::Stream;
+use super::stream::Stream;
 use crate::{ReadError, limits};
 
 /// Small enough to stay in the processor's cache between reading and searching.
