@@ -5,12 +5,16 @@
 //! line that is skipped, and a reader can refuse them where they would change a value.
 
 pub mod archive;
+mod block;
 mod compression;
 mod decode;
 mod lines;
 mod source;
 mod stream;
+mod tail;
 
-pub use lines::{Block, Lines};
+pub use block::Block;
+pub use lines::Lines;
 pub use source::Source;
 pub use stream::Stream;
+pub use tail::{Tail, Watch};

@@ -115,7 +115,8 @@ impl Finder {
     /// An archive's files, unless it is an error to report.
     fn unpack(&mut self, bundle: &Source) -> Option<Vec<Source>> {
         self.inputs.archives.extend(bundle.path().map(Path::to_owned));
-        let mut members = archive::members(bundle).map_err(|error| self.inputs.jobs.push(Job::Unreadable(error))).ok()?;
+        let mut members =
+            archive::members(bundle).map_err(|error| self.inputs.jobs.push(Job::Unreadable(error))).ok()?;
         members.retain(|member| !member.name()[bundle.name().len()..].contains("/.git/"));
         Some(members)
     }
@@ -125,7 +126,8 @@ impl Finder {
         let mut found = 0;
         for file in files {
             let (top, own) = (Path::new(whole.as_str()), Path::new(file.name().as_str()).parent());
-            found += usize::from(self.add_file(file, if self.reading == Reading::Map { Some(top) } else { own }));
+            found +=
+                usize::from(self.add_file(file, if self.reading == Reading::Map { Some(top) } else { own }));
         }
         let skipped = others + files.len() - found;
         if found == 0 {
@@ -171,7 +173,8 @@ impl Finder {
 /// Whether all of an archive's files lie next to it too, or in a folder of its name, and so are
 /// read from there.
 fn is_unpacked_beside(bundle: &Path, members: &[Source]) -> bool {
-    let (folder, name) = (bundle.with_file_name(""), bundle.file_name().unwrap_or_default().to_string_lossy());
+    let (folder, name) =
+        (bundle.with_file_name(""), bundle.file_name().unwrap_or_default().to_string_lossy());
     let stems = name.match_indices('.').map(|(dot, _)| &name[..dot]);
     stems.chain([""]).any(|stem| {
         members.iter().all(|member| {

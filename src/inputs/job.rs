@@ -50,6 +50,6 @@ impl Job {
 
     /// How many bytes its files take.
     pub fn size(&self) -> u64 {
-self.sources().iter().map(Source::size).sum()
-}
+        self.sources().iter().map(Source::size).sum()
+    }
 }

@@ -41,7 +41,12 @@ pub fn members(archive: &Source) -> Result<Vec<Source>, ReadError> {
     Ok(members)
 }
 
-fn unpack(archive: &Source, depth: usize, allowance: &mut Allowance, members: &mut Vec<Source>) -> Result<(), ReadError> {
+fn unpack(
+    archive: &Source,
+    depth: usize,
+    allowance: &mut Allowance,
+    members: &mut Vec<Source>,
+) -> Result<(), ReadError> {
     let fault = |message: String| ReadError::in_file(archive.name(), message);
     if depth > limits::ARCHIVE_NESTING {
         return Err(fault(format!("archives are nested more than {} deep", limits::ARCHIVE_NESTING)));

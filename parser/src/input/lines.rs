@@ -6,15 +6,16 @@ use std::mem;
 use memchr::{memchr, memchr_iter, memrchr};
 use tlatrace_traces::{Name, Position};
 
+use super::block::{self, BLOCK_BYTES, Block};
 use super::stream::Stream;
+use super::tail::{Tail, Watch};
 use crate::{ReadError, limits};
-
-/// Small enough to stay in the processor's cache between reading and searching.
-const BLOCK_BYTES: usize = 128 << 10;
 
 /// The lines of a [`Source`](super::Source).
 pub struct Lines {
     stream: Stream,
+    /// What is read in place of the stream, if the file is still being written.
+    growing: Option<Box<(Tail, Watch)>>,
     /// Whole lines, of which those before `offset` have been handed out.
     block: String,
     offset: usize,
@@ -26,21 +27,15 @@ pub struct Lines {
     terminated: bool,
 }
 
-/// Whole lines, for a reader that searches many at once.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Block<'a> {
-    /// The lines with their ends, `\n` or `\r\n`. The file's last line may have none.
-    pub text: &'a str,
-    /// Where the first of them is.
-    pub start: Position,
-}
-
 impl Lines {
     pub(super) fn new(file: Name, stream: Stream) -> Lines {
         let at = Position { file, line: 0 };
         let (block, partial) = (String::new(), Vec::new());
-        Lines { stream, block, offset: 0, partial, fault: None, at, terminated: true }
+        Lines { stream, growing: None, block, offset: 0, partial, fault: None, at, terminated: true }
+    }
+
+    pub(super) fn growing(file: Name, tail: Tail, watch: Watch) -> Lines {
+        Lines { growing: Some(Box::new((tail, watch))), ..Lines::new(file, Box::new(io::empty())) }
     }
 
     /// The next line, without its end.
@@ -88,6 +83,12 @@ impl Lines {
 
     /// Replaces the block with the next lines, and says whether there are any.
     fn refill(&mut self) -> Result<bool, ReadError> {
+        if let Some((tail, watch)) = self.growing.as_deref_mut() {
+            let Some(Block { text, start }) = tail.wait_for_block(watch)? else { return Ok(false) };
+            text.clone_into(&mut self.block);
+            (self.offset, self.at) = (0, Position { line: start.line - 1, ..start });
+            return Ok(true);
+        }
         let mut bytes = mem::take(&mut self.block).into_bytes();
         self.offset = 0;
         bytes.clear();
@@ -95,8 +96,7 @@ impl Lines {
         let end = self.read_whole_lines(&mut bytes)?;
         self.partial.extend_from_slice(&bytes[end..]);
         bytes.truncate(end);
-        self.block = String::from_utf8(bytes)
-            .unwrap_or_else(|invalid| String::from_utf8_lossy(invalid.as_bytes()).into_owned());
+        self.block = block::text(bytes);
         Ok(end > 0)
     }
 
@@ -116,8 +116,7 @@ impl Lines {
             }
             let new = &bytes[old..];
             if old + memchr(b'\n', new).unwrap_or(new.len()) > limits::LINE_BYTES {
-                let limit = limits::in_mebibytes(limits::LINE_BYTES);
-                self.fault = Some(io::Error::other(format!("the line is longer than {limit}")));
+                self.fault = Some(block::too_long());
             } else if let Some(end) = memrchr(b'\n', new) {
                 return Ok(old + end + 1);
             }

@@ -8,9 +8,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use tlatrace_traces::{Name, Position};
 
+use super::compression::{self, Compression};
+use super::decode;
 use super::lines::Lines;
-use super::stream::Stream;
-use super::{compression, decode};
+use super::stream::{self, Stream};
+use super::tail::{self, Tail, Watch};
 use crate::{ReadError, limits};
 
 /// Something to read, any number of times. Cloning it is cheap.
@@ -24,6 +26,10 @@ pub struct Source {
 #[derive(Clone, Debug)]
 enum Origin {
     File(Arc<Path>),
+    /// A file whose lines go on until the watch ends.
+    Growing(Arc<Path>, Watch),
+    /// The whole lines that such a file has so far.
+    SoFar(Arc<Path>),
     Bytes(Arc<[u8]>),
     /// An archive's member of this size, packed with zstd.
     Member(Arc<[u8]>, u64),
@@ -55,9 +61,27 @@ impl Source {
         Source { progress: Some(counter), ..self }
     }
 
-    /// The same source, for a look ahead that should not count as progress.
+    /// The same source, for a look ahead, which does not count as progress and never waits.
     pub fn without_progress(&self) -> Source {
-        Source { progress: None, ..self.clone() }
+        let origin = match &self.origin {
+            Origin::Growing(path, _) => Origin::SoFar(Arc::clone(path)),
+            other => other.clone(),
+        };
+        Source { name: self.name, origin, progress: None }
+    }
+
+    /// The same source, but its [`Source::lines`] wait for more at the file's end, as a [`Tail`]
+    /// does, until the watch ends. `None` for what cannot grow: anything but a plain UTF-8 file.
+    pub fn growing(&self, watch: &Watch) -> Option<Source> {
+        let origin = Origin::Growing(self.path().filter(|_| self.is_plain())?.into(), watch.clone());
+        Some(Source { origin, ..self.clone() })
+    }
+
+    fn is_plain(&self) -> bool {
+        let is_text = |head: Vec<u8>| Compression::of(&head).is_none() && !head.contains(&0);
+        self.stored()
+            .and_then(|mut stream| stream::head(&mut stream, compression::SIGNATURE_BYTES))
+            .is_ok_and(is_text)
     }
 
     /// What messages call it.
@@ -68,7 +92,7 @@ impl Source {
     /// Where it is, if it is a file.
     pub fn path(&self) -> Option<&Path> {
         match &self.origin {
-            Origin::File(path) => Some(path),
+            Origin::File(path) | Origin::Growing(path, _) | Origin::SoFar(path) => Some(path),
             Origin::Bytes(_) | Origin::Member(..) => None,
         }
     }
@@ -76,7 +100,9 @@ impl Source {
     /// How many bytes it has as stored; 0 if that cannot be told.
     pub fn size(&self) -> u64 {
         match &self.origin {
-            Origin::File(path) => path.metadata().map_or(0, |metadata| metadata.len()),
+            Origin::File(path) | Origin::Growing(path, _) | Origin::SoFar(path) => {
+                path.metadata().map_or(0, |metadata| metadata.len())
+            }
             Origin::Bytes(bytes) => bytes.len() as u64,
             Origin::Member(_, size) => *size,
         }
@@ -84,7 +110,12 @@ impl Source {
 
     /// The text, a line at a time.
     pub fn lines(&self) -> Result<Lines, ReadError> {
-        Ok(Lines::new(self.name, self.decoded()?))
+        match &self.origin {
+            Origin::Growing(path, watch) => {
+                Ok(Lines::growing(self.name, Tail::open(self.name, path)?, watch.clone()))
+            }
+            _ => Ok(Lines::new(self.name, self.decoded()?)),
+        }
     }
 
     /// The whole text, with `\n` after each line, up to [`limits::TEXT_BYTES`].
@@ -119,9 +150,12 @@ impl Source {
 
     fn stored(&self) -> io::Result<Stream> {
         let stream: Stream = match &self.origin {
-            Origin::File(path) => Box::new(File::open(path)?),
+            Origin::File(path) | Origin::Growing(path, _) => Box::new(File::open(path)?),
+            Origin::SoFar(path) => Box::new(tail::whole_lines(path)?),
             Origin::Bytes(bytes) => Box::new(Cursor::new(Arc::clone(bytes))),
-            Origin::Member(packed, _) => Box::new(zstd::Decoder::with_buffer(Cursor::new(Arc::clone(packed)))?),
+            Origin::Member(packed, _) => {
+                Box::new(zstd::Decoder::with_buffer(Cursor::new(Arc::clone(packed)))?)
+            }
         };
         Ok(match &self.progress {
             Some(counter) => Box::new(Counted { stream, counter: Arc::clone(counter) }),

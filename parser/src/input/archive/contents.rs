@@ -25,7 +25,10 @@ pub(super) struct Allowance {
 impl Allowance {
     pub fn of(archive: &Source) -> Allowance {
         Allowance {
-            bytes: archive.size().saturating_mul(limits::ARCHIVE_EXPANSION).saturating_add(limits::ARCHIVE_BYTES),
+            bytes: archive
+                .size()
+                .saturating_mul(limits::ARCHIVE_EXPANSION)
+                .saturating_add(limits::ARCHIVE_BYTES),
             entries: limits::ARCHIVE_ENTRIES,
             held: limits::ARCHIVE_HELD_BYTES,
         }

@@ -73,7 +73,9 @@ fn sparse_file(entry: &mut Entry<'_, impl Read>) -> io::Result<Option<(String, u
         }
     }
     match name.zip(size) {
-        None if is_sparse => Err(io::Error::other("it has a sparse file in a form older than 1.0; unpack it")),
+        None if is_sparse => {
+            Err(io::Error::other("it has a sparse file in a form older than 1.0; unpack it"))
+        }
         found => Ok(found),
     }
 }
