@@ -6,6 +6,7 @@ mod convert;
 mod diff;
 mod explore;
 mod gate;
+mod man;
 mod show;
 mod shrink;
 mod simulate;
@@ -53,6 +54,8 @@ pub enum Command {
     Simulate(simulate::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
+    /// Print the manual page
+    Man(man::Args),
 }
 
 impl Command {
@@ -67,6 +70,7 @@ impl Command {
             Command::Shrink(args) => shrink::run(&args),
             Command::Simulate(args) => simulate::run(&args),
             Command::Completions(args) => completions::run(&args, Cli::command()),
+            Command::Man(args) => man::run(&args, Cli::command()),
         }
     }
 }
