@@ -5,6 +5,7 @@
 
 mod brackets;
 mod cursor;
+mod data;
 mod expression;
 pub(crate) mod lexer;
 mod module;
@@ -15,6 +16,7 @@ mod tree;
 use std::path::Path;
 
 pub(crate) use cursor::Parser;
+pub use data::Data;
 use tlatrace_traces::{Name, Position};
 pub use tree::*;
 

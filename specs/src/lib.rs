@@ -3,8 +3,10 @@
 //!
 //! A spec says which steps exist. It does not search and it does not report.
 
+mod answers;
 mod spec;
 pub mod tla;
 pub mod zab;
 
-pub use spec::{Query, Refusal, Spec, SpecError, Violation};
+pub use answers::{Course, Progress, Query, Refusal, SpecError, Violation};
+pub use spec::Spec;

@@ -3,12 +3,15 @@
 use std::hash::Hash;
 use std::ops::ControlFlow;
 
-use tlatrace_traces::{Action, Fidelity, Name, NameOrder, Position, Update, Value};
+use tlatrace_traces::{Action, Name, NameOrder, Update, Value};
+
+use crate::answers::{Course, Progress, Query, Refusal, SpecError, Violation};
 
 /// A state machine that runs can be checked against.
 ///
 /// Variables and invariants are referred to by their place in [`Spec::variables`] and
-/// [`Spec::invariants`]. Callbacks return `Break` when the caller has seen enough.
+/// [`Spec::invariants`]. The places of the [properties](Spec::properties) follow those of the
+/// invariants. Callbacks return `Break` when the caller has seen enough.
 pub trait Spec: Sync {
     /// One state. Cloning should be cheap, since the checker keeps many.
     type State: Clone + Eq + Hash + Send + Sync;
@@ -46,6 +49,9 @@ pub trait Spec: Sync {
 
     /// The first of the `chosen` invariants that `state` breaks. They all held in `before`, the
     /// state one step earlier, so a spec may look at what changed alone.
+    ///
+    /// Of a chosen property it checks what one state or step can break. With no `before`, the state
+    /// is initial.
     fn violation(
         &self,
         before: Option<&Self::State>,
@@ -57,6 +63,50 @@ pub trait Spec: Sync {
     /// none is initial: one refusal for each that fails. Called only to explain a failure.
     fn refusals(&self, _state: Option<&Self::State>, _query: &Query<'_>) -> Vec<Refusal> {
         Vec::new()
+    }
+
+    /// The temporal properties that the model lists.
+    fn properties(&self) -> &[Name] {
+        &[]
+    }
+
+    /// Whether the property at this place says more than [`Spec::violation`] checks.
+    fn is_temporal(&self, _place: usize) -> bool {
+        false
+    }
+
+    /// The first of the `chosen` properties that `course` breaks, in a way that no single step shows.
+    fn temporal_violation(
+        &self,
+        _course: &Course<'_, Self::State>,
+        _chosen: &[usize],
+    ) -> Result<Option<Violation>, SpecError> {
+        Ok(None)
+    }
+
+    /// Whether the spec has fairness conditions, or others that only an endless behaviour can break.
+    fn has_fairness(&self) -> bool {
+        false
+    }
+
+    /// Which of them `course` breaks and how, so that it is no behaviour of the spec.
+    fn unfairness(&self, _course: &Course<'_, Self::State>) -> Result<Option<String>, SpecError> {
+        Ok(None)
+    }
+
+    /// The names of an action's parameters, in order, if the spec knows them.
+    fn parameters(&self, _action: Name) -> Option<Vec<Name>> {
+        None
+    }
+
+    /// Whether evaluating has effects, such as `TLCSet`, so that one thread must do it all.
+    fn has_effects(&self) -> bool {
+        false
+    }
+
+    /// Tells the spec how far an exploration is. It breaks if the spec has asked for an end.
+    fn note_progress(&self, _progress: &Progress) -> ControlFlow<()> {
+        ControlFlow::Continue(())
     }
 
     /// Whether an input may name this action. A spec may know more names than it reports steps
@@ -132,95 +182,8 @@ pub trait Spec: Sync {
         NameOrder::default()
     }
 
-    /// What a report should say is not checked, such as liveness.
+    /// What a report should say is not checked, such as an `ASSUME` that cannot be evaluated.
     fn caveats(&self) -> Vec<String> {
         Vec::new()
-    }
-}
-
-/// What is known of a step. The default asks for every step.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Query<'a> {
-    /// The action, to be matched with [`Action::admits`].
-    pub action: Option<&'a Action>,
-    /// The values after the step, by variable, where known. Empty if none is.
-    pub after: &'a [Option<Value>],
-    /// How those values are to be compared.
-    pub fidelity: Fidelity,
-}
-
-impl<'a> Query<'a> {
-    /// The steps of `action`, or all of them.
-    pub fn of(action: Option<&'a Action>) -> Query<'a> {
-        Query { action, ..Query::default() }
-    }
-
-    /// The same steps, known to end in these values.
-    pub fn ending_in(self, after: &'a [Option<Value>], fidelity: Fidelity) -> Query<'a> {
-        Query { after, fidelity, ..self }
-    }
-
-    /// Whether the query asks for the step `name(args)`.
-    pub fn admits(&self, name: Name, args: &[Value]) -> bool {
-        self.action.is_none_or(|action| action.admits(name, args))
-    }
-}
-
-/// A guard that was false.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Refusal {
-    /// The action that it guards.
-    pub action: Action,
-    /// What had to be true: a sentence, or the conjunct's text.
-    pub guard: String,
-    /// Where the spec's text has it.
-    pub source: Option<Position>,
-    /// The expressions that made it false, with their values.
-    pub values: Vec<(String, Value)>,
-    /// How many guards held before it, which ranks the nearest action first.
-    pub guards_passed: usize,
-}
-
-impl Refusal {
-    /// A refusal by the action's first guard, with no source and no values.
-    pub fn new(action: Action, guard: impl Into<String>) -> Refusal {
-        Refusal { action, guard: guard.into(), source: None, values: Vec::new(), guards_passed: 0 }
-    }
-}
-
-/// An invariant that is false in a state, or has no value there.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Violation {
-    /// The invariant.
-    pub invariant: Name,
-    /// What breaks it, with the values involved.
-    pub reason: String,
-}
-
-impl Violation {
-    /// A violation of `invariant`.
-    pub fn new(invariant: Name, reason: impl Into<String>) -> Violation {
-        Violation { invariant, reason: reason.into() }
-    }
-}
-
-/// Why a spec cannot answer. The messages name file and line where there is one.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum SpecError {
-    /// The spec or its model is wrong, or passes a limit: an error.
-    #[error("{0}")]
-    Invalid(String),
-    /// The spec needs something that is not implemented: the verdict is `inconclusive`.
-    #[error("{0}")]
-    Unsupported(String),
-}
-
-impl From<tlatrace_parser::ReadError> for SpecError {
-    fn from(error: tlatrace_parser::ReadError) -> SpecError {
-        SpecError::Invalid(error.to_string())
     }
 }

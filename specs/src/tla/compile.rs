@@ -3,6 +3,7 @@
 //! An argument or a `LET` definition is compiled where it is first used, once unprimed and once
 //! primed if need be, and its uses share the term and its value. That is TLC's lazy evaluation.
 
+mod actions;
 mod expressions;
 pub mod library;
 mod modules;
@@ -12,16 +13,21 @@ mod paths;
 mod primitives;
 mod routines;
 mod scope;
+mod temporal;
+
+use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 pub use scope::Env;
 use scope::{Closure, Entity, Scope};
+pub use temporal::Detail;
 use tlatrace_parser::cfg::Config;
 use tlatrace_parser::tla::{Expr, Identifier, Span};
 use tlatrace_traces::{Name, Position, Value};
 
 use super::eval::{Evaluated, Fault, Order, Program};
 use super::limits::{LEVELS_PER_STACK_CHECK, TERM_HEIGHT, TERMS};
+use super::native::World;
 use super::sources::Sources;
 use super::term::{Kind, Level, Slot, Store, Term};
 
@@ -59,10 +65,19 @@ pub struct Compiler<'a> {
     depth: usize,
     /// Set while only a state predicate is of interest, so that anything else is given up early.
     refuses_actions: bool,
+    /// Which temporal formulas are compiled in full.
+    pub detail: Detail,
+    world: Arc<World>,
+    /// The variable that stands for `TLCGet("level")`. It is the last.
+    pub level: Option<usize>,
+    /// Whether a term needed that variable, and there is none.
+    pub lacks_level: bool,
+    /// By action, the names of its parameters.
+    pub parameters: HashMap<Name, Vec<Name>>,
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(sources: &'a Sources, config: &'a Config) -> Evaluated<Compiler<'a>> {
+    pub fn new(sources: &'a Sources, config: &'a Config, world: &Arc<World>) -> Evaluated<Compiler<'a>> {
         let mut compiler = Compiler {
             sources,
             config,
@@ -82,6 +97,11 @@ impl<'a> Compiler<'a> {
             terms: 0,
             depth: 0,
             refuses_actions: false,
+            detail: Detail::Steps,
+            world: world.clone(),
+            level: None,
+            lacks_level: false,
+            parameters: HashMap::new(),
         };
         compiler.declare_root()?;
         Ok(compiler)
@@ -92,8 +112,14 @@ impl<'a> Compiler<'a> {
         Program::new(self.variables, routines, self.slots, self.state_stores, order, self.model_values)
     }
 
+    /// Adds the variable that counts levels. No term may have been made yet.
+    pub fn count_levels(&mut self) {
+        self.level = Some(self.variables.len());
+        self.variables.push(Name::new(r#"TLCGet("level")"#));
+    }
+
     pub fn has_variables(&self) -> bool {
-        !self.variables.is_empty()
+        self.variables.len() > usize::from(self.level.is_some())
     }
 
     pub fn defines(&self, name: Name) -> bool {

@@ -1,5 +1,10 @@
 //! Why a predicate is false: the innermost conjunct at fault, and the values that it saw.
 
+mod nearest;
+
+use std::fmt::Write;
+
+pub use nearest::{Nearest, weight};
 use tlatrace_parser::tla::Span;
 use tlatrace_traces::Value;
 
@@ -17,6 +22,8 @@ pub struct Explanation {
     pub conjunct: Span,
     /// The witnesses of the `\A` around it, then the values of its parts.
     pub values: Vec<(String, Value)>,
+    /// The variables that it reads, as bits.
+    pub reads: u64,
 }
 
 impl Explanation {
@@ -27,11 +34,29 @@ impl Explanation {
             term = inner;
         }
         gatherer.gather(term);
-        Explanation { conjunct: term.span, values: gatherer.values }
+        Explanation { conjunct: term.span, values: gatherer.values, reads: term.facts.reads }
+    }
+
+    /// Of a `term` that is shown as it is.
+    pub fn of_whole<'a>(machine: &mut Machine<'a>, term: &'a Term) -> Explanation {
+        Explanation {
+            conjunct: term.span,
+            values: Explanation::values_in(machine, term),
+            reads: term.facts.reads,
+        }
+    }
+
+    /// The false conjunct on the first line, and its place and values on the next.
+    pub fn reason(&self) -> String {
+        let mut reason = format!("{} is false\nat {}", one_line(self.conjunct.text), self.conjunct.at);
+        for (text, value) in &self.values {
+            let _ = write!(reason, "\n{text} = {}", value.brief(200));
+        }
+        reason
     }
 
     /// The values of the parts of `term`.
-    pub fn values_in<'a>(machine: &mut Machine<'a>, term: &'a Term) -> Vec<(String, Value)> {
+    fn values_in<'a>(machine: &mut Machine<'a>, term: &'a Term) -> Vec<(String, Value)> {
         let mut gatherer = Gatherer { machine, values: Vec::new(), terms: 0 };
         gatherer.gather(term);
         gatherer.values
@@ -78,7 +103,11 @@ impl<'a> Gatherer<'_, 'a> {
 
     fn gather(&mut self, term: &'a Term) {
         self.terms += 1;
-        if self.terms > MOST_TERMS {
+        // An impure term would give another value now, and the environment may hold secrets.
+        if self.terms > MOST_TERMS
+            || (term.facts.is_impure && !term.is_predicate)
+            || term.span.text == "IOEnv"
+        {
             return;
         }
         if !term.is_predicate

@@ -1,251 +1,211 @@
 //! Putting a model together from a module and its configuration.
 
+mod behaviour;
+mod loader;
+
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use loader::{Formula, Loader, names};
 use tlatrace_parser::cfg::Config;
-use tlatrace_parser::tla::{Expr, Span};
-use tlatrace_traces::{Name, Position, name};
+use tlatrace_traces::{Name, Value};
 
-use super::Model;
-use super::compile::{Compiler, Mode};
-use super::eval::{Cause, Evaluated, Fault, Machine, Order, Program};
+use super::compile::{Compiler, Detail, Mode};
+use super::environment::Environment;
+use super::eval::{Cause, Evaluated, Fault, Machine, Order};
 use super::explain::{Explanation, one_line};
-use super::limits::with_stack;
+use super::model::Model;
+use super::native::{Role, World, chance};
+use super::property::Property;
+use super::reading::Reading;
 use super::sources::Sources;
 use super::step::Labels;
 use super::symmetry::Symmetry;
-use super::term::{Kind, Level, Term};
+use super::term::{Level, Term, without_prefix};
 use crate::SpecError;
 
-pub(super) fn load(module: &Path, config: Option<&Path>) -> Result<Model, SpecError> {
-    let sources = Sources::read(module)?;
-    let beside = || Some(module.with_extension("cfg")).filter(|path| path.is_file());
-    let config = config.map(PathBuf::from).or_else(beside).map(|path| Config::read(&path)).transpose()?;
-    let config = config.unwrap_or_default();
-    let compiler = Compiler::new(&sources, &config)?;
-    Ok(Loader { compiler, config: &config, at: sources.root.name.at, caveats: Vec::new() }.model(&sources)?)
+/// A model whose assumptions are still to be checked, with what only a trace spec has a use for.
+pub struct Loaded {
+    pub model: Model,
+    assumptions: Vec<Term>,
+    pub postconditions: Vec<(Name, Term)>,
+    pub alias: Option<Term>,
 }
 
-struct Loader<'a> {
-    compiler: Compiler<'a>,
-    config: &'a Config,
-    /// The head of the root module.
-    at: Position,
-    caveats: Vec<String>,
+impl Model {
+    /// Loads `module` with a TLC `.cfg` or a Toolbox `.launch` file.
+    ///
+    /// Without `config`, the `.cfg` of the same name beside the module is used. If there is none, or
+    /// it names no behaviour, the spec is `Spec`, or else `Init` and `Next`. The modules that `module`
+    /// imports are looked for beside it, and then among the built-in ones.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be read or parsed, a name is undefined, a constant has no value, or an
+    /// `ASSUME` is false.
+    pub fn load(module: &Path, config: Option<&Path>) -> Result<Model, SpecError> {
+        Model::load_in(module, config, &Environment::of_process())
+    }
+
+    /// Like [`Model::load`], with libraries of modules and with other environment variables.
+    pub fn load_in(
+        module: &Path,
+        config: Option<&Path>,
+        environment: &Environment,
+    ) -> Result<Model, SpecError> {
+        let mut loaded = Loaded::new(module, config, environment, false)?;
+        loaded.check_assumptions()?;
+        Ok(loaded.model)
+    }
 }
 
-/// A formula of the model, or a definition that stands in for one by its name.
-#[derive(Clone, Copy)]
-enum Formula<'a> {
-    Written(&'a Expr),
-    Conventional(Name),
-}
-
-impl<'a> Loader<'a> {
-    fn model(mut self, sources: &Sources) -> Evaluated<Model> {
-        let config = self.config;
-        let (init, next, root) = self.behaviour()?;
-        let mut invariants = self.chosen_invariants()?;
-        let default_invariants = invariants.len();
-        let constraints = self.all(&config.constraints, Level::State)?;
-        let action_constraints = self.all(&config.action_constraints, Level::Action)?;
-        let view = self.all(config.view.as_slice(), Level::State)?.pop();
-        let symmetry = self.all(config.symmetry.as_slice(), Level::Constant)?.pop();
-        let symmetry_sets = self.constants(config.symmetry_sets.iter().copied());
-        let constants = self.constants(config.assignments.iter().map(|assignment| assignment.name.name));
-        let assumptions = self.compiler.assumptions.clone().into_iter();
-        let assumptions = assumptions.map(|(claim, env)| self.compiler.term(claim, env, Mode::Current));
-        let assumptions: Vec<Term> = assumptions.collect::<Evaluated<_>>()?;
-        for (name, predicate) in self.compiler.state_predicates() {
-            if invariants.iter().all(|(chosen, _)| *chosen != name) {
-                invariants.push((name, predicate));
+impl Loaded {
+    pub fn new(
+        module: &Path,
+        config: Option<&Path>,
+        environment: &Environment,
+        is_trace_spec: bool,
+    ) -> Result<Loaded, SpecError> {
+        let sources = Sources::read(module, &environment.libraries)?;
+        let beside = || Some(module.with_extension("cfg")).filter(|path| path.is_file());
+        let config = config.map(PathBuf::from).or_else(beside).map(|path| Config::read(&path)).transpose()?;
+        let (config, world) = (config.unwrap_or_default(), Arc::new(World::new(module, environment.clone())));
+        let mut counts_levels = false;
+        loop {
+            let mut compiler = Compiler::new(&sources, &config, &world)?;
+            if counts_levels {
+                compiler.count_levels();
+            }
+            let loader = Loader { compiler, config: &config, at: sources.root.name.at };
+            match assemble(loader, &sources, &world, is_trace_spec)? {
+                Some(loaded) => return Ok(loaded),
+                None => counts_levels = true,
             }
         }
-        self.note_unchecked("PROPERTY", &config.properties);
-        self.note_unchecked("POSTCONDITION", &config.postconditions);
-        self.caveats.extend(config.alias.as_ref().map(|alias| {
-            format!(
-                "ALIAS {} was not applied: --ignore what it adds to TLC's traces or changes",
-                one_line(alias.span.text)
-            )
-        }));
+    }
 
-        let order =
-            Order::new(config.order.names().iter().chain(&sources.names_in_order()).copied().collect());
-        let (program, mut caveats) = (self.compiler.finish(order), self.caveats);
-        for assumption in &assumptions {
-            caveats.extend(check_assumption(&program, assumption)?);
+    /// A false assumption is an error, and one that we cannot evaluate gives a caveat.
+    pub fn check_assumptions(&mut self) -> Evaluated<()> {
+        for claim in &self.assumptions {
+            let caveat = chance::sampled(0, || check_assumption(&self.model, claim))?;
+            self.model.caveats.extend(caveat);
         }
-        let (invariant_names, invariants) = invariants.into_iter().unzip();
-        Ok(Model {
-            name: sources.root.name.name,
-            labels: Labels::mark(&next, root),
-            symmetry: Symmetry::new(symmetry, symmetry_sets),
-            program,
-            init,
-            next,
-            root,
-            invariant_names,
-            invariants,
-            default_invariants,
-            constraints,
-            action_constraints,
-            view,
-            constants,
-            caveats,
-        })
-    }
-
-    fn formula(&mut self, formula: Formula<'a>, mode: Mode) -> Evaluated<Term> {
-        match formula {
-            Formula::Written(expr) => self.compiler.term(expr, self.compiler.root, mode),
-            Formula::Conventional(name) => self.compiler.by_name(name, self.at, mode)?.ok_or_else(|| {
-                let message = format!("the module defines no `{name}`; name the spec in a .cfg, with SPECIFICATION or with INIT and NEXT");
-                Fault::wrong(self.at, message)
-            }),
-        }
-    }
-
-    /// The terms of `formulas`, none of which may be above `level`.
-    fn all(&mut self, formulas: &'a [Expr], level: Level) -> Evaluated<Vec<Term>> {
-        let compile = |expr: &'a Expr| match self.formula(Formula::Written(expr), Mode::Current)? {
-            term if term.facts.level <= level => Ok(term),
-            _ => {
-                let what = ["a constant", "a formula of one state", "an action"][level as usize];
-                Err(Fault::wrong(expr.span.at, format_args!("`{}` is not {what}", one_line(expr.span.text))))
-            }
-        };
-        formulas.iter().map(compile).collect()
-    }
-
-    /// The terms of those of `names` that are constants without parameters.
-    fn constants(&mut self, names: impl Iterator<Item = Name>) -> Vec<Term> {
-        let terms = names.filter_map(|name| self.compiler.by_name(name, self.at, Mode::Current).ok()?);
-        terms.filter(|term| term.facts.level == Level::Constant).collect()
-    }
-
-    fn chosen_invariants(&mut self) -> Evaluated<Vec<(Name, Term)>> {
-        let names = self.config.invariants.iter().map(|expr| Name::new(&one_line(expr.span.text)));
-        Ok(names.zip(self.all(&self.config.invariants, Level::State)?).collect())
-    }
-
-    fn note_unchecked(&mut self, keyword: &str, formulas: &[Expr]) {
-        let names: Vec<String> = formulas.iter().map(|formula| one_line(formula.span.text)).collect();
-        if !names.is_empty() {
-            self.caveats.push(format!(
-                "{keyword} {} was not checked: only steps and invariants are",
-                names.join(", ")
-            ));
-        }
-    }
-
-    /// The initial predicate, the next-state relation, and what TLC calls a step that has no name.
-    fn behaviour(&mut self) -> Evaluated<(Term, Term, Name)> {
-        let Config { specification, init, next, .. } = self.config;
-        let (init, next) = match (specification, init, next) {
-            (Some(specification), None, None) => return self.specification(Formula::Written(specification)),
-            (None, Some(init), Some(next)) => (Formula::Written(init), Formula::Written(next)),
-            (None, None, None) if !self.compiler.has_variables() => {
-                let nothing = Term::new(Kind::Literal(false.into()), Span { at: self.at, text: "FALSE" });
-                return Ok((nothing.clone(), nothing, name!("Next")));
-            }
-            (None, None, None) if self.compiler.defines(name!("Spec")) => {
-                return self.specification(Formula::Conventional(name!("Spec")));
-            }
-            (None, None, None) => {
-                (Formula::Conventional(name!("Init")), Formula::Conventional(name!("Next")))
-            }
-            (Some(written), ..) | (_, Some(written), _) | (.., Some(written)) => {
-                return Err(Fault::wrong(
-                    written.span.at,
-                    "a model has either a SPECIFICATION, or an INIT and a NEXT",
-                ));
-            }
-        };
-        let (init, action) = (self.formula(init, Mode::Next)?, self.formula(next, Mode::Current)?);
-        if let Some(temporal) = [&init, &action].into_iter().find(|term| term.facts.level == Level::Temporal)
-        {
-            return Err(Fault::wrong(temporal.span.at, "a temporal formula belongs under SPECIFICATION"));
-        }
-        Ok((init, action, next.name()))
-    }
-
-    /// Takes `Init /\ [][Next]_vars /\ Fairness` apart.
-    fn specification(&mut self, formula: Formula<'a>) -> Evaluated<(Term, Term, Name)> {
-        let (whole, mut actions, mut others) =
-            (self.formula(formula, Mode::Current)?, Vec::new(), Vec::new());
-        for conjunct in conjuncts(&whole).into_iter().filter(|it| it.facts.level == Level::Temporal) {
-            match action_of(&conjunct) {
-                Some(action) => actions.push(action),
-                None => others.push(one_line(conjunct.span.text)),
-            }
-        }
-        let (Some(next), true) = (actions.pop(), actions.is_empty()) else {
-            let message = format!(
-                "only a specification of the form `Init /\\ [][Next]_vars /\\ ...` is supported, and `{}` is not",
-                formula.name()
-            );
-            return Err(Fault::unsupported(whole.span.at, message));
-        };
-        if !others.is_empty() {
-            let formulas = one_line(&others.join(", "));
-            self.caveats
-                .push(format!("liveness was not checked, nor the spec's temporal conditions: {formulas}"));
-        }
-        let mut initial = conjuncts(&self.formula(formula, Mode::Next)?);
-        initial.retain(|conjunct| conjunct.facts.level != Level::Temporal);
-        Ok((self.compiler.make(Kind::And(initial), whole.span)?, next, formula.name()))
+        Ok(())
     }
 }
 
-impl Formula<'_> {
-    fn name(self) -> Name {
-        match self {
-            Formula::Written(expr) => expr.as_name().unwrap_or(name!("Next")),
-            Formula::Conventional(name) => name,
+/// None if the model reads the level, and the compiler does not count it.
+fn assemble(
+    mut loader: Loader<'_>,
+    sources: &Sources,
+    world: &Arc<World>,
+    is_trace_spec: bool,
+) -> Evaluated<Option<Loaded>> {
+    let config = loader.config;
+    let behaviour = loader.behaviour()?;
+    let mut invariant_names = names(&config.invariants);
+    let mut invariants = loader.all(&config.invariants, Level::State)?;
+    let constraints = loader.all(&config.constraints, Level::State)?;
+    let action_constraints = loader.all(&config.action_constraints, Level::Action)?;
+    let view = loader.all(config.view.as_slice(), Level::State)?.pop();
+    let symmetry = loader.all(config.symmetry.as_slice(), Level::Constant)?.pop();
+    let symmetry_sets = loader.constants(config.symmetry_sets.iter().copied());
+    let constants = loader.constants(config.assignments.iter().map(|assignment| assignment.name.name));
+    let assumptions = loader.compiler.assumptions.clone().into_iter();
+    let assumptions = assumptions.map(|(claim, env)| loader.compiler.term(claim, env, Mode::Current));
+    let assumptions: Vec<Term> = assumptions.collect::<Evaluated<_>>()?;
+    let mut parameters = std::mem::take(&mut loader.compiler.parameters);
+    let unprefixed = parameters.iter().map(|(&name, its)| (without_prefix(name).into(), its.clone()));
+    for (name, its) in unprefixed.collect::<Vec<_>>() {
+        parameters.entry(name).or_insert(its);
+    }
+    loader.compiler.detail = Detail::Whole;
+    let properties = loader.all(&config.properties, Level::Temporal)?;
+    let [postconditions, alias] = [&config.postconditions[..], config.alias.as_slice()].map(|formulas| {
+        let wanted = formulas.iter().filter(|_| is_trace_spec);
+        wanted.map(|formula| loader.or_failing(Formula::Written(formula))).collect::<Vec<_>>()
+    });
+    let fairness = behaviour.fair.map(|formula| loader.fairness(formula)).unwrap_or_default();
+    if loader.compiler.lacks_level {
+        return Ok(None);
+    }
+    let in_use = [&behaviour.init, &behaviour.next].into_iter().chain(&invariants).chain(&properties);
+    let in_use: Vec<Term> = in_use.cloned().collect();
+    for (name, predicate) in loader.compiler.state_predicates() {
+        if !invariant_names.contains(&name) {
+            invariant_names.push(name);
+            invariants.push(predicate);
         }
     }
+
+    let order = Order::new(config.order.names().iter().chain(&sources.names_in_order()).copied().collect());
+    let level = loader.compiler.level;
+    let program = loader.compiler.finish(order);
+    let reading = Reading::of_all(&in_use, &program.routines);
+    let bounds =
+        Reading::of_all(constraints.iter().chain(&action_constraints).chain(&view), &program.routines);
+    let model = Model {
+        name: sources.root.name.name,
+        labels: Labels::mark(&behaviour.next, behaviour.root),
+        symmetry: Symmetry::new(symmetry, symmetry_sets),
+        property_names: names(&config.properties),
+        properties: properties.iter().map(|term| Property::new(&program, [term])).collect(),
+        fairness: Property::new(&program, &fairness),
+        default_invariants: (0..config.invariants.len()).collect(),
+        depends_on_level: level.is_some_and(|level| reading.variables.contains(&level)),
+        draws: reading.uses(Role::Chance),
+        has_effects: reading.has_effects() || bounds.has_effects(),
+        caveats: if is_trace_spec { Vec::new() } else { unused(config) },
+        world: world.clone(),
+        init: behaviour.init,
+        next: behaviour.next,
+        root: behaviour.root,
+        program,
+        level,
+        parameters,
+        invariant_names,
+        invariants,
+        constraints,
+        action_constraints,
+        view,
+        constants,
+    };
+    let postconditions = names(&config.postconditions).into_iter().zip(postconditions).collect();
+    Ok(Some(Loaded { model, assumptions, postconditions, alias: alias.into_iter().next() }))
 }
 
-/// The conjuncts of a temporal formula, each within the `LET`s around it.
-fn conjuncts(formula: &Term) -> Vec<Term> {
-    with_stack(|| match &formula.kind {
-        _ if formula.facts.level != Level::Temporal => vec![formula.clone()],
-        Kind::And(items) => items.iter().flat_map(conjuncts).collect(),
-        Kind::Let(slots, body) => conjuncts(body).into_iter().map(|it| within(slots, it)).collect(),
-        _ => vec![formula.clone()],
-    })
+/// Notes on what the configuration has for TLC's report alone.
+fn unused(config: &Config) -> Vec<String> {
+    let postconditions = names(&config.postconditions).into_iter().map(|name| {
+        format!("POSTCONDITION {name} was not checked: that is done for a trace spec, run with no PATH or with --trace-env")
+    });
+    let alias = names(config.alias.as_slice()).into_iter().map(|name| {
+        format!("ALIAS {name} was not applied: --ignore what it adds to TLC's traces or changes")
+    });
+    postconditions.chain(alias).collect()
 }
 
-/// The `A` of `[][A]_v`.
-fn action_of(formula: &Term) -> Option<Term> {
-    match &formula.kind {
-        Kind::Temporal(action) => action.clone(),
-        Kind::Let(slots, body) => with_stack(|| action_of(body)).map(|action| within(slots, action)),
-        _ => None,
-    }
-}
-
-fn within(slots: &[usize], body: Term) -> Term {
-    let span = body.span;
-    Term::new(Kind::Let(slots.to_vec(), body), span)
-}
-
-/// A false assumption is an error, and one that we cannot evaluate gives a caveat.
-fn check_assumption(program: &Program, claim: &Term) -> Evaluated<Option<String>> {
-    if claim.facts.level != Level::Constant {
+fn check_assumption(model: &Model, claim: &Term) -> Evaluated<Option<String>> {
+    let reading = Reading::of(claim, &model.program.routines);
+    if claim.facts.level > Level::State || reading.variables.iter().any(|&it| Some(it) != model.level) {
         return Err(Fault::wrong(claim.span.at, "an assumption can speak of constants only"));
     }
-    Machine::run(program, &[], |machine| match machine.holds(claim) {
+    // Of these, only the level is read.
+    let state = vec![Value::Int(0); model.program.variables.len()];
+    Machine::run(&model.program, &state, |machine| match machine.holds(claim) {
         Ok(true) => Ok(None),
         Ok(false) => {
-            let Explanation { conjunct, values } = Explanation::of(machine, claim);
+            let Explanation { conjunct, values, .. } = Explanation::of(machine, claim);
+            let text = one_line(conjunct.text);
+            if reading.uses(Role::Configuration) && text.contains("TLCGet") {
+                return Ok(Some(format!(
+                    "{}: `{text}` is about how TLC is run, and was passed over",
+                    conjunct.at
+                )));
+            }
             let values: String =
                 values.iter().map(|(text, value)| format!("; {text} is {}", value.brief(80))).collect();
-            Err(Fault::wrong(
-                conjunct.at,
-                format_args!("the assumption `{}` is false{values}", one_line(conjunct.text)),
-            ))
+            Err(Fault::wrong(conjunct.at, format_args!("the assumption `{text}` is false{values}")))
         }
         Err(fault) if fault.cause == Cause::Unsupported => {
             Ok(Some(format!("an ASSUME was not checked: {fault}")))

@@ -1,6 +1,7 @@
-//! Finding and parsing the modules of a spec: beside it, further down its file, or built in.
+//! Finding and parsing the modules of a spec: beside it, further down its file, in a
+//! library, or built in.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hashbrown::{HashMap, HashSet};
 use tlatrace_parser::ReadError;
@@ -18,15 +19,16 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn read(path: &Path) -> Result<Sources, ReadError> {
+    pub fn read(path: &Path, libraries: &[PathBuf]) -> Result<Sources, ReadError> {
         let root = Module::read(path)?;
         let mut wanted = Imports::of(&root).all();
         let mut sources = Sources { root, others: HashMap::new() };
         while let Some(name) = wanted.pop() {
             if sources.get(name).is_none()
-                && let Some((module, is_built_in)) = find(name, path)?
+                && let Some((module, is_built_in)) = find(name, path, libraries)?
             {
                 wanted.extend(Imports::of(&module).all());
+                wanted.extend(library::overridden(&module).filter(|_| !is_built_in).map(|(_, name)| name));
                 sources.others.insert(name, (module, is_built_in));
             }
         }
@@ -61,11 +63,16 @@ impl Sources {
     }
 }
 
-fn find(name: Name, root: &Path) -> Result<Option<(Module, bool)>, ReadError> {
+fn find(name: Name, root: &Path, libraries: &[PathBuf]) -> Result<Option<(Module, bool)>, ReadError> {
     if !library::is_standard(name) {
-        let beside = root.with_file_name(format!("{name}.tla"));
-        let found =
+        let file = format!("{name}.tla");
+        let beside = root.with_file_name(&file);
+        let mut found =
             if beside.is_file() { Some(Module::read(&beside)?) } else { Module::read_named(root, name)? };
+        if found.is_none() {
+            let path = libraries.iter().map(|folder| folder.join(&file)).find(|path| path.is_file());
+            found = path.as_deref().map(Module::read).transpose()?;
+        }
         if let Some(module) = found {
             return Ok(Some((module, false)));
         }

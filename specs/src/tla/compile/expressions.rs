@@ -295,6 +295,15 @@ fn record(keys: Items, values: Vec<Term>) -> Kind {
 
 /// `function[key]`, or its value where the text shows it.
 fn index(function: Term, key: Term) -> Kind {
+    // The usual message would show the other variables, and some of them are secrets.
+    if let (Some(variables), Some(name), "IOEnv") = (function.literal(), key.literal(), function.span.text)
+        && variables.get(name).is_none()
+    {
+        return Kind::Fail(Fault::wrong(
+            function.span.at,
+            format_args!("the environment variable {name} is not set"),
+        ));
+    }
     let known = key.literal().and_then(|key| match &function.unshared().kind {
         Kind::Literal(function) => function.get(key),
         Kind::Record(keys, values) => values[keys.iter().position(|it| it == key)?].literal(),

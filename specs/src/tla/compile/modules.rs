@@ -67,19 +67,21 @@ impl<'a> Compiler<'a> {
                 format_args!("the module `{name}` imports itself, or too many others"),
             ));
         }
-        let (module, parent, is_built_in) =
-            match (self.find(module_key(name), context.outside), self.sources.get(name)) {
-                (Some(Entity::Module(module, env)), _) => (Some(module), env, false),
-                (_, Some((module, false))) => (Some(module), Env::all_of(LANGUAGE), false),
-                (_, Some((module, true))) => (Some(module), Env::all_of(PRIMITIVES), true),
-                _ if library::is_known_by_name(name) => (None, Env::all_of(LANGUAGE), true),
-                _ => {
-                    let message = format!(
-                        "the module `{name}` is not built in, and there is no {name}.tla beside the spec"
-                    );
-                    return Err(Fault::wrong(at, message));
-                }
-            };
+        let (module, parent, is_built_in) = match (
+            self.find(module_key(name), context.outside),
+            self.sources.get(name),
+        ) {
+            (Some(Entity::Module(module, env)), _) => (Some(module), env, false),
+            (_, Some((module, false))) => (Some(module), Env::all_of(LANGUAGE), false),
+            (_, Some((module, true))) => (Some(module), Env::all_of(PRIMITIVES), true),
+            _ if library::is_known_by_name(name) => (None, Env::all_of(LANGUAGE), true),
+            _ => {
+                let message = format!(
+                    "the module `{name}` is not built in, and there is no {name}.tla beside the spec or in a library (--lib)"
+                );
+                return Err(Fault::wrong(at, message));
+            }
+        };
         let scope = self.open(parent);
         let prefix = context.prefix.filter(|_| !is_built_in);
         let in_instance = context.instance.is_some() && !is_built_in;
@@ -114,15 +116,38 @@ impl<'a> Compiler<'a> {
             let from = self.import(extended, context)?;
             self.copy_names(from, scope, |export| Some(export).filter(|&export| export != Export::None));
         }
-        self.declare_units(&module.units, scope, Some(context))
+        self.declare_units(&module.units, scope, Some(context))?;
+        self.use_originals(module, scope, context)
+    }
+
+    /// Gives a copy of a community module the built-in operators where TLC would run Java.
+    fn use_originals(&mut self, copy: &Module, scope: usize, context: &mut Context<'a>) -> Evaluated<()> {
+        let is_copy = !self.scopes[scope].setting.is_built_in;
+        let overridden =
+            library::overridden(copy).filter(|(_, it)| is_copy && self.sources.get(*it).is_some());
+        let Some((names, original)) = overridden else { return Ok(()) };
+        let original = self.import(Identifier { name: original, ..copy.name }, context)?;
+        for name in names {
+            let (built_in, own) =
+                (self.find(name, Env::all_of(original)), self.scopes[scope].entries.get(&name));
+            if let (Some(built_in), Some(own)) = (built_in, own.cloned())
+                && self.arity(&built_in).is_none_or(|arity| Some(arity) == self.arity(&own.entity))
+            {
+                self.define(scope, name, built_in, own.export);
+            }
+        }
+        Ok(())
     }
 
     fn copy_names(&mut self, from: usize, to: usize, exported: impl Fn(Export) -> Option<Export>) {
         let mut entries: Vec<_> = self.scopes[from].entries.clone().into_iter().collect();
         entries.sort_by_key(|(_, entry)| entry.order);
         for (name, entry) in entries {
-            let is_new =
-                self.scopes[to].entries.get(&name).is_none_or(|earlier| earlier.export == Export::None);
+            // Older community modules export less, so a spec's own modules may define the same names.
+            let is_new = self.scopes[to].entries.get(&name).is_none_or(|earlier| {
+                earlier.export == Export::None
+                    || (self.is_built_in(&earlier.entity) && !self.is_built_in(&entry.entity))
+            });
             if let Some(export) = exported(entry.export).filter(|_| is_new) {
                 self.define(to, name, entry.entity, export);
             }

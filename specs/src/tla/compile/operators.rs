@@ -10,7 +10,9 @@ use super::{Compiler, Mode, literal, unsupported};
 use crate::tla::eval::{Evaluated, Fault};
 use crate::tla::explain::one_line;
 use crate::tla::limits::EXPANDED_TERMS;
-use crate::tla::term::{Kind, Level, Named, Store, Term};
+use crate::tla::native::chance;
+use crate::tla::reading::Reading;
+use crate::tla::term::{Facts, Kind, Level, Named, Store, Term};
 
 /// Where a name is used.
 #[derive(Clone, Copy)]
@@ -205,6 +207,8 @@ impl<'a> Compiler<'a> {
         let is_wanted = body.is_action() && site.mode == Mode::Current && !self.setting(env).is_built_in;
         let Some(name) = name.filter(|_| is_wanted) else { return Ok(body) };
         let name = self.setting(env).prefix.map_or(name, |prefix| Name::new(&format!("{prefix}{name}")));
+        let parameters = self.closures[closure].parameters;
+        self.parameters.insert(name, parameters.iter().map(|parameter| parameter.name.name).collect());
         let arguments = arguments.iter().map_while(|argument| self.operand(argument, site).ok()).collect();
         self.make(Kind::Named(Arc::new(Named { name, arguments, body, is_label: false.into() })), site.span)
     }
@@ -239,7 +243,8 @@ impl<'a> Compiler<'a> {
         if term.is_action() {
             return self.named(closure, &[], term, site);
         }
-        if self.is_unfinished(closure, site.mode) {
+        // How much of a temporal formula is compiled depends on what it is wanted for.
+        if self.is_unfinished(closure, site.mode) || term.facts.level == Level::Temporal {
             return Ok(term);
         }
         let term = self.stored(closure, term, site.mode)?;
@@ -253,6 +258,7 @@ impl<'a> Compiler<'a> {
         let store = match term.facts.level {
             _ if is_cheap => return Ok(term),
             Level::Constant if term.facts.free.is_empty() => return Ok(term),
+            Level::State if term.facts.is_impure => return self.stored_once(closure, term, mode),
             Level::State if term.facts.free.is_empty() => {
                 self.state_stores += 1;
                 Store::State(self.state_stores - 1)
@@ -266,6 +272,28 @@ impl<'a> Compiler<'a> {
         };
         let span = term.span;
         self.make(Kind::Shared(store, term), span)
+    }
+
+    /// As in TLC, an impure argument or `LET` definition is evaluated once in its scope, and a
+    /// definition that is constant but for its random draws once in all.
+    fn stored_once(&mut self, closure: usize, term: Term, mode: Mode) -> Evaluated<Term> {
+        let span = term.span;
+        if let Some(slots) = self.closures[closure].slots.as_mut().filter(|_| mode != Mode::Passing) {
+            slots.push(self.slots);
+            let store = Store::Local(self.slot());
+            return self.make(Kind::Shared(store, term), span);
+        }
+        let reading = Reading::of(&term, &[]);
+        if !term.facts.free.is_empty()
+            || reading.is_partial
+            || !reading.variables.is_empty()
+            || reading.has_effects()
+        {
+            return Ok(term);
+        }
+        let drawn = Term::new(chance::FOR_GOOD.of(vec![term], &self.world), span);
+        let constant = Term::new(Kind::Shared(Store::Constant(Arc::default()), drawn), span);
+        Ok(constant.with(|node| node.facts = Facts::default()))
     }
 }
 

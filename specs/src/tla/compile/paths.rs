@@ -30,6 +30,11 @@ impl<'a> Compiler<'a> {
                 self.bind_all(names(), written(arguments), site, scope)?;
                 let module = self.instantiate(instance, Env::all_of(scope), Some(scope))?;
                 let term = self.path(rest, Env::all_of(module), site)?;
+                if let Kind::Named(named) = &term.peeled().kind
+                    && let Some(parameters) = self.parameters.get_mut(&named.name)
+                {
+                    parameters.splice(..0, names());
+                }
                 let term =
                     self.with_first_arguments(term, &self.parameters_in(&instance.parameters, scope), site)?;
                 self.scoped(scope, term)

@@ -1,14 +1,16 @@
 //! The operators that are built into the evaluator, by module and name, each to its term.
 
-use tlatrace_parser::tla::{ExprKind, Span};
+use tlatrace_parser::tla::Span;
 use tlatrace_traces::{Name, Value, name};
 
 use super::expressions::domain;
 use super::operators::{Argument, Site, wrong_count};
 use super::scope::Entity;
+use super::temporal::Tense;
 use super::{Compiler, Mode, literal, unsupported};
 use crate::tla::eval::{Binary, Evaluated, Fault, Unary};
-use crate::tla::term::{Kind, Level, Term, Universe};
+use crate::tla::native::{OPERATORS, Operator, registers};
+use crate::tla::term::{Kind, Term, Universe};
 
 #[derive(Clone, Copy)]
 pub enum Primitive {
@@ -29,12 +31,21 @@ pub enum Primitive {
     AndChanges,
     Enabled,
     Compose,
-    Always,
-    Temporal,
+    Temporal(Tense),
+    Native(Operator),
+    /// `TLCGet`.
+    Get,
+    /// `IOEnv`.
+    Variables,
     Unsupported,
+    /// It would do this, and a spec never does.
+    Refused(&'static str),
 }
 
 use Primitive::*;
+
+const WRITES: Primitive = Refused("write a file");
+const RUNS: Primitive = Refused("run a command");
 
 /// By module. Those of the module with no name need no `EXTENDS`, and those of `_` are seen by the
 /// built-in modules alone.
@@ -83,11 +94,26 @@ const TABLE: &[(&str, &[(&str, Primitive)])] = &[
             ("Assert", Two(Kind::Assert)),
             ("ToString", OnValue(Unary::ToString)),
             ("Any", Constant(|| Kind::Universe(Universe::Anything))),
-            ("TLCGet", Unsupported),
-            ("JavaTime", Unsupported),
-            ("RandomElement", Unsupported),
+            ("TLCGet", Get),
         ],
     ),
+    (
+        "TLCExt",
+        &[
+            ("Trace", Unsupported),
+            ("CounterExample", Unsupported),
+            ("ToTrace", Unsupported),
+            ("TLCEvalDefinition", Unsupported),
+        ],
+    ),
+    ("Json", &[("JsonSerialize", WRITES), ("ndJsonSerialize", WRITES)]),
+    ("CSV", &[("CSVWrite", WRITES), ("CSVWriteRecord", WRITES)]),
+    ("IOUtils", &[("IOEnv", Variables), ("IOSerialize", WRITES), ("Serialize", WRITES)]),
+    (
+        "IOUtils",
+        &[("IOExec", RUNS), ("IOEnvExec", RUNS), ("IOExecTemplate", RUNS), ("IOEnvExecTemplate", RUNS)],
+    ),
+    ("SVG", &[("SVGSerialize", WRITES), ("NodesOfDirectedMultiGraph", Unsupported)]),
     ("FiniteSetsExt", &[("Min", OnValue(Unary::Least)), ("Max", OnValue(Unary::Greatest))]),
     ("SequencesExt", &[("SetToSeq", OnValue(Unary::SetToSeq)), ("FoldLeft", FoldLeft)]),
     ("Bitwise", &[("&", OnValues(Binary::BitAnd))]),
@@ -121,19 +147,22 @@ const LANGUAGE: &[(&str, Primitive)] = &[
     (">>_", AndChanges),
     ("ENABLED", Enabled),
     (r"\cdot", Compose),
-    ("[]", Always),
-    ("<>", Temporal),
-    ("~>", Temporal),
-    ("-+->", Temporal),
-    ("WF_", Temporal),
-    ("SF_", Temporal),
+    ("[]", Temporal(Tense::Always)),
+    ("<>", Temporal(Tense::Eventually)),
+    ("~>", Temporal(Tense::LeadsTo)),
+    ("-+->", Temporal(Tense::Guarantees)),
+    ("WF_", Temporal(Tense::WeaklyFair)),
+    ("SF_", Temporal(Tense::StronglyFair)),
 ];
 
 /// Each primitive with its module and its name.
 pub fn all() -> impl Iterator<Item = (&'static str, Name, Primitive)> {
-    TABLE
+    let core = TABLE
         .iter()
-        .flat_map(|(module, entries)| entries.iter().map(|(name, it)| (*module, Name::new(name), *it)))
+        .flat_map(|(module, entries)| entries.iter().map(|(name, it)| (*module, Name::new(name), *it)));
+    core.chain(OPERATORS.iter().flat_map(|(module, operators)| {
+        operators.iter().map(|operator| (*module, Name::new(operator.name), Native(*operator)))
+    }))
 }
 
 fn negation(operand: Term) -> Kind {
@@ -145,7 +174,7 @@ fn negation(operand: Term) -> Kind {
     }
 }
 
-fn negated(predicate: Term) -> Term {
+pub fn negated(predicate: Term) -> Term {
     let span = predicate.span;
     Term::new(Kind::Not(predicate), span)
 }
@@ -186,16 +215,27 @@ impl<'a> Compiler<'a> {
                 Kind::Binary(Binary::Slice, whole, self.tuple(bounds, Span { text: "", ..span })?)
             }
             (FoldLeft, [operator, start, sequence]) => self.fold(operator, start, sequence, site)?,
-            (Temporal, _) => Kind::Temporal(None),
-            (Always, [formula]) => Kind::Temporal(self.action_of(formula, site)?),
+            (Temporal(tense), _) => return self.temporal(tense, &arguments, site),
+            (Native(operator), _) if operator.arity != arguments.len() => {
+                return Err(wrong_count(operator.arity, arguments.len(), span));
+            }
+            (Native(operator), _) => {
+                operator.of(arguments.iter().map(term).collect::<Evaluated<_>>()?, &self.world)
+            }
+            (Get, [key]) => term(key).map(|key| self.get(key, site))?,
+            (Variables, []) => Kind::Literal(self.variables_of_environment()),
+            (Refused(deed), _) => Kind::Fail(Fault::unsupported(
+                span.at,
+                format_args!("`{name}` is refused: a spec may not {deed}"),
+            )),
             (Unsupported, _) => return Ok(unsupported(span, format_args!("`{name}`"))),
             (Enabled, [action]) => self.enabled(action, site)?,
             (Prime | Unchanged, [_]) | (OrStutters | AndChanges | Compose, [_, _]) => {
                 return self.action(primitive, &arguments, site);
             }
-            (Constant(_), _) => return Err(wrong_count(0, arguments.len(), span)),
+            (Constant(_) | Variables, _) => return Err(wrong_count(0, arguments.len(), span)),
             (SubSeq | FoldLeft, _) => return Err(wrong_count(3, arguments.len(), span)),
-            (One(_) | OnValue(_), _) => return Err(wrong_count(1, arguments.len(), span)),
+            (One(_) | OnValue(_) | Get, _) => return Err(wrong_count(1, arguments.len(), span)),
             _ => return Err(wrong_count(2, arguments.len(), span)),
         };
         self.make(kind, span)
@@ -218,74 +258,26 @@ impl<'a> Compiler<'a> {
         Ok(Kind::Fold(binder, so_far, start))
     }
 
-    /// The `A` of `[][A]_v`.
-    fn action_of(&mut self, formula: &Argument<'a>, site: Site) -> Evaluated<Option<Term>> {
-        match formula {
-            Argument::Written(expr) if site.mode == Mode::Current && !self.refuses_actions => {
-                match &expr.kind {
-                    ExprKind::Apply(bracket, parts) if bracket.as_str() == "]_" => {
-                        self.term(&parts[0], site.env, site.mode).map(Some)
-                    }
-                    _ => Ok(None),
-                }
+    /// `TLCGet(key)`. The level is a variable of its own, so that what reads it stays pure.
+    fn get(&mut self, key: Term, site: Site) -> Kind {
+        if key.literal() != Some(&Value::string("level")) {
+            return registers::getter(key.literal()).of(vec![key], &self.world);
+        }
+        self.lacks_level |= self.level.is_none() && !self.refuses_actions;
+        match self.level {
+            None => Kind::Fail(Fault::unsupported(
+                site.span.at,
+                "the level is counted only if the model reads it",
+            )),
+            Some(level) if site.mode == Mode::Next => {
+                registers::NEXT_LEVEL.of(vec![Term::new(Kind::Primed(level), site.span)], &self.world)
             }
-            _ => Ok(None),
+            Some(level) => Kind::Variable(level),
         }
     }
 
-    fn enabled(&mut self, action: &Argument<'a>, site: Site) -> Evaluated<Kind> {
-        let refused = std::mem::replace(&mut self.refuses_actions, false);
-        let action = self.operand(
-            action,
-            Site { mode: if site.mode == Mode::Next { Mode::Passing } else { site.mode }, ..site },
-        );
-        self.refuses_actions = refused;
-        let enabled = Kind::Enabled(action?);
-        Ok(if site.mode == Mode::Next { Kind::Afterwards(Term::new(enabled, site.span)) } else { enabled })
-    }
-
-    /// The operators that make an action.
-    fn action(&mut self, primitive: Primitive, arguments: &[Argument<'a>], site: Site) -> Evaluated<Term> {
-        let span = site.span;
-        if site.mode == Mode::Next || self.refuses_actions {
-            return Err(Fault::wrong(
-                span.at,
-                "this is an action, and only a state's expression can stand here",
-            ));
-        }
-        let kind = match primitive {
-            Prime => return Ok(self.operand(&arguments[0], Site { mode: Mode::Next, ..site })?.at(span)),
-            Unchanged => return self.unchanged(&arguments[0], site),
-            Compose => {
-                let second = self.operand(&arguments[1], Site { mode: Mode::Passing, ..site })?;
-                Kind::Compose(self.operand(&arguments[0], site)?, second)
-            }
-            _ => match (self.operand(&arguments[0], site)?, self.unchanged(&arguments[1], site)?) {
-                (action, stutters) if matches!(primitive, OrStutters) => Kind::Or(vec![action, stutters]),
-                (action, stutters) => Kind::And(vec![action, negated(stutters)]),
-            },
-        };
-        self.make(kind, span)
-    }
-
-    fn unchanged(&mut self, argument: &Argument<'a>, site: Site) -> Evaluated<Term> {
-        let (before, mut variables) = (self.operand(argument, site)?, Vec::new());
-        let mut others = Vec::new();
-        let mut pending = vec![before.clone()];
-        while let Some(part) = pending.pop() {
-            match &part.kind {
-                Kind::Variable(variable) => variables.push(*variable),
-                Kind::Record(_, parts) => pending.extend(parts.iter().rev().cloned()),
-                Kind::Shared(_, inner) | Kind::Let(_, inner) => pending.push(inner.clone()),
-                _ => others.push(part),
-            }
-        }
-        let kept = self.make(Kind::Unchanged(variables), site.span)?;
-        if others.iter().all(|part| part.facts.level == Level::Constant && part.facts.free.is_empty()) {
-            return Ok(kept);
-        }
-        let after = self.operand(argument, Site { mode: Mode::Next, ..site })?;
-        let same = self.make(Kind::Equal(after, before), site.span)?;
-        self.make(Kind::And(vec![kept, same]), site.span)
+    fn variables_of_environment(&self) -> Value {
+        let variables = self.world.environment.variables.iter();
+        Value::map(variables.map(|(name, value)| (Value::string(name), Value::string(value))))
     }
 }

@@ -133,6 +133,22 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    pub(super) fn is_built_in(&self, entity: &Entity<'a>) -> bool {
+        match entity {
+            Entity::Closure(closure) => self.setting(self.closures[*closure].env).is_built_in,
+            _ => matches!(entity, Entity::Primitive(..)),
+        }
+    }
+
+    /// How many parameters a definition has.
+    pub(super) fn arity(&self, entity: &Entity<'a>) -> Option<usize> {
+        if let Entity::Closure(closure) = entity {
+            Some(self.closures[*closure].parameters.len())
+        } else {
+            None
+        }
+    }
+
     /// A closure whose value is kept for one evaluation of `owner`, if there is one.
     pub(super) fn close(
         &mut self,

@@ -1,12 +1,11 @@
 //! Notes, while a search runs, the guards that stop it: for each action, the last one reached.
 
 use hashbrown::HashMap;
-use tlatrace_parser::tla::Span;
-use tlatrace_traces::{Action, Name, Value};
+use tlatrace_traces::{Action, Name};
 
 use super::{Flow, Halt, Search};
 use crate::Refusal;
-use crate::tla::explain::{Explanation, one_line};
+use crate::tla::explain::{Explanation, Nearest, one_line, weight};
 use crate::tla::term::{Binder, Term};
 
 /// After this many guards and steps, an explanation makes do with what it has.
@@ -20,11 +19,13 @@ pub struct Refusals {
     /// The refusal on the way to the wanted action. It matters only if no branch gets there.
     short_of_wanted: Option<Refusal>,
     count: usize,
+    /// Whether a false guard is followed into the alternative that comes nearest to holding.
+    looks_inside: bool,
 }
 
 impl Refusals {
     pub fn new(root: Name) -> Refusals {
-        Refusals { root, by_action: HashMap::new(), short_of_wanted: None, count: 0 }
+        Refusals { root, by_action: HashMap::new(), short_of_wanted: None, count: 0, looks_inside: false }
     }
 
     /// How many branches have ended, in a step or at a guard.
@@ -43,6 +44,14 @@ impl Refusals {
 }
 
 impl<'a> Search<'_, 'a> {
+    /// Like [`Search::refusals`], for an action whose guards compare a log with each way to take it.
+    pub fn nearest_refusals(mut self, action: &'a Term, name: Name) -> Vec<Refusal> {
+        self.refusals = Some(Refusals { looks_inside: true, ..Refusals::new(name) });
+        self.goes_past_errors = true;
+        let _ = self.step(action, false, &mut |search| search.note_success());
+        self.refusals.map(Refusals::into_list).unwrap_or_default()
+    }
+
     pub(super) fn note_success(&mut self) -> Flow {
         let action = if self.ends_as_wanted() { self.action_here() } else { None };
         let Some(refusals) = &mut self.refusals else { return Ok(()) };
@@ -53,13 +62,16 @@ impl<'a> Search<'_, 'a> {
 
     #[cold]
     pub(super) fn note_guard(&mut self, guard: &'a Term, holds: bool) {
+        let looks_inside = self.refusals.as_ref().is_some_and(|it| it.looks_inside && it.count < MOST_NOTES);
+        let described = |explanation: Explanation| (one_line(explanation.conjunct.text), explanation);
         if holds {
-            self.way.guards_passed += 1;
+            self.way.guards_passed += if looks_inside { weight(guard) } else { 1 };
+        } else if looks_inside {
+            let nearest = Nearest::of(self.machine, guard);
+            self.way.guards_passed += nearest.passed;
+            self.note(|_| described(nearest.explanation));
         } else {
-            self.note(|search| {
-                let explanation = Explanation::of(search.machine, guard);
-                (one_line(explanation.conjunct.text), explanation.conjunct, explanation.values)
-            });
+            self.note(|search| described(Explanation::of(search.machine, guard)));
         }
     }
 
@@ -71,7 +83,7 @@ impl<'a> Search<'_, 'a> {
         }
         self.note(|search| {
             let text = format!("~({})", one_line(condition.span.text));
-            (text, condition.span, Explanation::values_in(search.machine, condition))
+            (text, Explanation::of_whole(search.machine, condition))
         });
     }
 
@@ -81,19 +93,20 @@ impl<'a> Search<'_, 'a> {
         self.note(|search| {
             let (set, body) = (binder.set.span, binder.body.span);
             let text = format!(r"\E {} \in {} : {}", binder.name, one_line(set.text), one_line(body.text));
-            (text, set, Explanation::values_in(search.machine, &binder.set))
+            (text, Explanation::of_whole(search.machine, &binder.set))
         });
     }
 
-    fn note(&mut self, describe: impl FnOnce(&mut Self) -> (String, Span, Vec<(String, Value)>)) {
+    fn note(&mut self, describe: impl FnOnce(&mut Self) -> (String, Explanation)) {
         let (Some(action), Some(mut refusals)) = (self.action_here(), self.refusals.take()) else { return };
         refusals.count += 1;
         let (guards_passed, is_short) = (self.way.guards_passed, !self.way.is_wanted);
         let is_deeper = |earlier: &Refusal| earlier.guards_passed < guards_passed;
         let refusal = || {
-            let (guard, span, values) = describe(self);
+            let (guard, Explanation { conjunct, values, reads }) = describe(self);
             Some(Refusal {
-                source: Some(span.at),
+                source: Some(conjunct.at),
+                reads,
                 values,
                 guards_passed,
                 ..Refusal::new(action.clone(), guard)

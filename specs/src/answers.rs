@@ -1,0 +1,134 @@
+//! What a [`Spec`](crate::Spec) is asked with, and what it answers.
+
+use tlatrace_traces::{Action, Fidelity, Name, Position, Value};
+
+/// What is known of a step. The default asks for every step.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Query<'a> {
+    /// The action, to be matched with [`Action::admits`].
+    pub action: Option<&'a Action>,
+    /// The values after the step, by variable, where known. Empty if none is.
+    pub after: &'a [Option<Value>],
+    /// How those values are to be compared.
+    pub fidelity: Fidelity,
+    /// Whether one outcome of a random draw will do. Otherwise the steps of all outcomes are wanted.
+    pub samples: bool,
+}
+
+impl<'a> Query<'a> {
+    /// The steps of `action`, or all of them.
+    pub fn of(action: Option<&'a Action>) -> Query<'a> {
+        Query { action, ..Query::default() }
+    }
+
+    /// Every step, as TLC explores: with one outcome of each random draw.
+    pub fn sampling() -> Query<'a> {
+        Query { samples: true, ..Query::default() }
+    }
+
+    /// The same steps, known to end in these values.
+    pub fn ending_in(self, after: &'a [Option<Value>], fidelity: Fidelity) -> Query<'a> {
+        Query { after, fidelity, ..self }
+    }
+
+    /// Whether the query asks for the step `name(args)`.
+    pub fn admits(&self, name: Name, args: &[Value]) -> bool {
+        self.action.is_none_or(|action| action.admits(name, args))
+    }
+}
+
+/// The states of a behaviour, from its first.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Course<'a, State> {
+    /// The states.
+    pub states: &'a [&'a State],
+    /// If it is endless, the place of the earlier state that the last one repeats.
+    pub returns_to: Option<usize>,
+}
+
+impl<'a, State> Course<'a, State> {
+    /// A behaviour that loops for ever, or else of which only the start is known.
+    pub fn new(states: &'a [&'a State], returns_to: Option<usize>) -> Course<'a, State> {
+        Course { states, returns_to: returns_to.filter(|&place| place + 1 < states.len()) }
+    }
+}
+
+/// The figures of an exploration that a spec can read with `TLCGet`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The levels so far.
+    pub diameter: u64,
+    /// The distinct states.
+    pub distinct: u64,
+    /// The states that were computed, repeats included.
+    pub generated: u64,
+    /// The initial states.
+    pub initial: u64,
+    /// The states that wait for their successors.
+    pub queue: u64,
+    /// The time since the start.
+    pub seconds: u64,
+}
+
+/// A guard that was false.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Refusal {
+    /// The action that it guards.
+    pub action: Action,
+    /// What had to be true: a sentence, or the conjunct's text.
+    pub guard: String,
+    /// Where the spec's text has it.
+    pub source: Option<Position>,
+    /// The expressions that made it false, with their values.
+    pub values: Vec<(String, Value)>,
+    /// How many guards held before it, which ranks the nearest action first.
+    pub guards_passed: usize,
+    /// Which variables it reads, as a set of bits.
+    pub(crate) reads: u64,
+}
+
+impl Refusal {
+    /// A refusal by the action's first guard, with no source and no values.
+    pub fn new(action: Action, guard: impl Into<String>) -> Refusal {
+        Refusal { action, guard: guard.into(), source: None, values: Vec::new(), guards_passed: 0, reads: 0 }
+    }
+}
+
+/// An invariant or a property that is false, or has no value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The invariant or the property.
+    pub invariant: Name,
+    /// What breaks it, with the values involved.
+    pub reason: String,
+}
+
+impl Violation {
+    /// A violation of `invariant`.
+    pub fn new(invariant: Name, reason: impl Into<String>) -> Violation {
+        Violation { invariant, reason: reason.into() }
+    }
+}
+
+/// Why a spec cannot answer. The messages name file and line where there is one.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SpecError {
+    /// The spec or its model is wrong, or passes a limit: an error.
+    #[error("{0}")]
+    Invalid(String),
+    /// The spec needs something that is not implemented: the verdict is `inconclusive`.
+    #[error("{0}")]
+    Unsupported(String),
+}
+
+impl From<tlatrace_parser::ReadError> for SpecError {
+    fn from(error: tlatrace_parser::ReadError) -> SpecError {
+        SpecError::Invalid(error.to_string())
+    }
+}

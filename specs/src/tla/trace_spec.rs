@@ -1,0 +1,212 @@
+//! A trace spec: a model that reads a log, and each of whose behaviours takes some of its entries.
+//!
+//! TLC can only be told "some behaviour takes the whole log" in roundabout ways: by the diameter, by the
+//! length of its queue, by an invariant that success breaks. Here the spec's text is searched for the
+//! log and the cursor that walks through it, which says the same directly and names the entry at which
+//! a behaviour is stuck. Those idioms are then set aside, and confirmed on the behaviour that is found.
+
+mod cursor;
+mod lanes;
+mod lines;
+mod stuck;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use lanes::Lane;
+use tlatrace_traces::{Name, Position, Value};
+
+use super::environment::Environment;
+use super::eval::Cause;
+use super::explain::Explanation;
+use super::load::Loaded;
+use super::model::{Model, State};
+use super::native::Role;
+use super::property::Property;
+use super::reading::Reading;
+use super::symmetry;
+use super::term::{Level, Term};
+use crate::{Progress, SpecError, Violation};
+
+/// A model, with the log that it reads and its place in that log.
+pub struct TraceSpec {
+    model: Arc<Model>,
+    /// One, unless each process has a log and a cursor of its own.
+    lanes: Vec<Lane>,
+    /// The temporal idioms, by the property that each is a part of.
+    idioms: Vec<(Name, Property)>,
+    postconditions: Vec<(Name, Term)>,
+    alias: Option<Term>,
+}
+
+/// An entry of a log, as the spec sees it after any filter or sorting.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    /// Its line in the file, if it is found there.
+    pub position: Option<Position>,
+    /// What it holds.
+    pub value: Value,
+    /// Whether the spec is written to stop before it.
+    pub is_out_of_reach: bool,
+}
+
+impl TraceSpec {
+    /// Loads a trace spec as [`Model::load_in`] does, and with it the log.
+    ///
+    /// # Errors
+    ///
+    /// Also if the log cannot be read, or the spec has no cursor in a log.
+    pub fn load(
+        module: &Path,
+        config: Option<&Path>,
+        environment: &Environment,
+    ) -> Result<TraceSpec, SpecError> {
+        let mut loaded = Loaded::new(module, config, environment, true)?;
+        let assumed = loaded.check_assumptions();
+        let Loaded { mut model, postconditions, alias, .. } = loaded;
+        let lanes = lanes::find(&model);
+        // Few assumptions hold of an empty log, and that it is empty is the better thing to say.
+        if !lanes.as_ref().is_ok_and(|lanes| lanes.iter().all(|lane| lane.entries.is_empty())) {
+            assumed?;
+        }
+        let lanes = lanes?;
+        if let Some(log) = environment.log.as_ref().map(|log| log.name())
+            && model.world.files().iter().all(|file| file.name != log)
+        {
+            let read: Vec<_> = model.world.files().iter().map(|file| file.name.as_str()).collect();
+            return Err(SpecError::Invalid(format!(
+                "{} reads {} and not {log}; does it take the log's path from another variable?",
+                model.name,
+                read.join(" and ")
+            )));
+        }
+        let idioms = set_idioms_aside(&mut model, &lanes);
+        Ok(TraceSpec { model: Arc::new(model), lanes, idioms, postconditions, alias })
+    }
+
+    /// The model, without the invariants and properties that only ask for the whole log to be taken.
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    /// The file that has the log, or the first of them.
+    pub fn file(&self) -> Option<Name> {
+        self.lanes.iter().find_map(|lane| lane.file)
+    }
+
+    /// How many entries the log has.
+    pub fn length(&self) -> usize {
+        self.lanes.iter().map(|lane| lane.entries.len()).sum()
+    }
+
+    /// How many of them lie behind the cursor.
+    pub fn taken(&self, state: &State) -> usize {
+        self.lanes.iter().map(|lane| lane.taken(state)).sum()
+    }
+
+    /// The entry at each cursor that is not at its end; with no state, the first entry.
+    pub fn next_entries(&self, state: Option<&State>) -> Vec<Entry> {
+        self.lanes.iter().filter_map(|lane| lane.entry(state.map_or(0, |state| lane.taken(state)))).collect()
+    }
+
+    /// The entry that the step takes, or the last if it takes several.
+    pub fn entry_taken(&self, before: Option<&State>, state: &State) -> Option<Entry> {
+        let has_moved = |lane: &&Lane| lane.taken(state) > before.map_or(0, |before| lane.taken(before));
+        self.lanes.iter().find(has_moved).and_then(|lane| lane.entry(lane.taken(state) - 1))
+    }
+
+    /// Whether the step is within the constraints. One that only keeps the cursor inside the log does
+    /// not stand in the way of the last entry.
+    pub fn admits(&self, before: Option<&State>, state: &State) -> Result<bool, SpecError> {
+        let is_last = self.taken(state) == self.length();
+        let counts = |constraint: &Term| !is_last || !is_idiom(&self.model, &self.lanes, [constraint]);
+        Ok(self.model.failing_constraint(before, state, counts)?.is_none())
+    }
+
+    /// Like [`Spec::interchangeable`](crate::Spec::interchangeable), with the constraints as a part of the spec.
+    pub fn interchangeable(&self) -> Vec<Vec<Value>> {
+        let Model { init, next, invariants, constraints, action_constraints, .. } = &*self.model;
+        let invariants = self.model.default_invariants.iter().map(|&place| &invariants[place]);
+        let roots = [init, next].into_iter().chain(invariants).chain(constraints).chain(action_constraints);
+        match self.lanes.len() {
+            1 => symmetry::interchangeable(
+                &self.model.program,
+                roots.chain(self.model.property_terms()),
+                &self.model.constants,
+            ),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The first `POSTCONDITION` or idiom that is false once a behaviour of so many `states` has taken the
+    /// whole log and ended in `last`. A diameter may count the hidden steps, or only the entries.
+    pub fn unmet_condition(&self, last: &State, states: usize) -> Result<Option<Violation>, SpecError> {
+        match self.unmet_at(last, states)? {
+            Some(unmet) if self.unmet_at(last, self.length() + 1)?.is_some() => Ok(Some(unmet)),
+            _ => Ok(None),
+        }
+    }
+
+    fn unmet_at(&self, last: &State, diameter: usize) -> Result<Option<Violation>, SpecError> {
+        let (model, diameter) = (&self.model, diameter as u64);
+        *model.world.progress() = Some(Progress {
+            diameter,
+            distinct: diameter,
+            generated: diameter,
+            initial: 1,
+            ..Progress::default()
+        });
+        for (name, idiom) in &self.idioms {
+            if let Some(reason) = idiom.broken_on(&model.program, &[last.values(); 2], Some(0))? {
+                return Ok(Some(Violation::new(*name, reason)));
+            }
+        }
+        for (name, condition) in self.postconditions.iter().filter(|(_, it)| it.facts.level <= Level::State) {
+            let reason = model.between(last, last, |machine| match machine.holds(condition) {
+                Ok(holds) => Ok((!holds).then(|| Explanation::of(machine, condition).reason())),
+                Err(fault) if fault.cause == Cause::Wrong => Ok(Some(format!("it has no value: {fault}"))),
+                Err(fault) => Err(fault),
+            });
+            if let Some(reason) = reason? {
+                return Ok(Some(Violation::new(*name, reason)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// Whether `terms` speak of TLC's search or of where the cursor is, and of nothing that the log says.
+fn is_idiom<'a>(model: &'a Model, lanes: &[Lane], terms: impl IntoIterator<Item = &'a Term> + Clone) -> bool {
+    let reading = Reading::of_all(terms.clone(), &model.program.routines);
+    let is_cursor =
+        |&it: &usize| Some(it) == model.level || lanes.iter().any(|lane| lane.cursor.variable == it);
+    let is_about_cursor = !reading.variables.is_empty() && reading.variables.iter().all(is_cursor);
+    reading.uses(Role::Statistic)
+        || (is_about_cursor && !reading.uses(Role::SetsRegister) && cursor::lookups(model, terms).is_empty())
+}
+
+/// Takes the idioms out of the model, and returns those that must hold at the end of the log.
+fn set_idioms_aside(model: &mut Model, lanes: &[Lane]) -> Vec<(Name, Property)> {
+    let mut invariants = std::mem::take(&mut model.default_invariants);
+    invariants.retain(|&place| !is_idiom(model, lanes, [&model.invariants[place]]));
+    model.default_invariants = invariants;
+    let mut idioms = Vec::new();
+    let names = std::mem::take(&mut model.property_names);
+    for (name, property) in names.into_iter().zip(std::mem::take(&mut model.properties)) {
+        let (aside, conjuncts): (_, Vec<_>) =
+            property.conjuncts.into_iter().partition(|conjunct| is_idiom(model, lanes, conjunct.terms()));
+        idioms.push((name, Property { conjuncts: aside }));
+        if !conjuncts.is_empty() {
+            model.property_names.push(name);
+            model.properties.push(Property { conjuncts });
+        }
+    }
+    idioms
+}
+
+impl std::fmt::Debug for TraceSpec {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("TraceSpec").field("model", &self.model).finish_non_exhaustive()
+    }
+}
