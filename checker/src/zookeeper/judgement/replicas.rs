@@ -3,18 +3,24 @@
 //! A zxid must have one content in every log (`contents`). The logs then make one stream (`logs`),
 //! which builds one tree (`tree`), and each snapshot is held to that tree when the stream reaches
 //! its zxid (`sweep`). Snapshots also add to the tree, so they are compared with each other where
-//! the logs have been purged. What a snapshot must and may have is in `replica`.
+//! the logs have been purged. What a snapshot must and may have is in `ancestry` and `replica`.
 
+mod ancestry;
 mod contents;
 mod difference;
 mod explain;
 mod logs;
 mod replica;
+#[cfg(test)]
+mod simulation;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use tlatrace_traces::zookeeper::{Ensemble, Epoch, Zxid};
 
+use ancestry::Ancestry;
 pub(in crate::zookeeper) use difference::Difference;
 use difference::servers;
 use logs::Logs;
@@ -45,8 +51,8 @@ pub(in crate::zookeeper) fn compare(
         comparison.faults.push(difference);
         return comparison;
     }
-    let logs = Logs::new(ensemble, &copies, inherited);
-    match sweep::run(ensemble, &logs) {
+    let logs = Logs::new(&copies);
+    match sweep::run(ensemble, &logs, &mut Ancestry::new(ensemble, &logs, inherited)) {
         Ok(swept) => {
             comparison.faults = explain::differences(&swept, &logs);
             comparison.notes.extend(explain::note(&swept.replicas));

@@ -100,12 +100,12 @@ fn explain(mismatch: &Mismatch, replicas: &[Replica<'_>], logs: &Logs<'_>) -> Di
 /// have the same transaction.
 fn views<'a>(mismatch: &Mismatch, replicas: &'a [Replica<'a>]) -> Vec<View<'a>> {
     let own = &replicas[mismatch.replica];
-    let mut chosen: Vec<_> =
-        [own].into_iter().chain(mismatch.witness.map(|place| &replicas[place])).collect();
     let is_bound = |replica: &&Replica<'_>| match mismatch.wrong {
         Wrong::Dropped => replica.has_dropped(mismatch.zxid),
         _ => replica.has(mismatch.zxid),
     };
+    let witness = mismatch.witness.map(|place| &replicas[place]).filter(is_bound);
+    let mut chosen: Vec<_> = [own].into_iter().chain(witness).collect();
     let mut candidates: Vec<_> = replicas.iter().filter(is_bound).collect();
     candidates.sort_by_key(|replica| replica.zxid.0.abs_diff(own.zxid.0));
     for candidate in candidates {

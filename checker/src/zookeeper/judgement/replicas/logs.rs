@@ -1,11 +1,11 @@
-//! The transaction logs of all servers as one stream, and how its epochs connect.
+//! The transaction logs of all servers as one stream.
 //!
 //! Within an epoch the transactions are one sequence, whoever logged them. The stream also has the
 //! tails that later epochs dropped, so being earlier in it does not make a transaction an ancestor.
 
 use std::collections::{BTreeMap, HashMap};
 
-use tlatrace_traces::zookeeper::{Ensemble, Epoch, Sid, Transaction, Zxid};
+use tlatrace_traces::zookeeper::{Sid, Transaction, Zxid};
 use tlatrace_traces::{Name, Position};
 
 use super::contents::Copied;
@@ -15,20 +15,13 @@ pub(super) struct Logs<'a> {
     parts: Vec<(Zxid, Copied<'a>)>,
     /// The last and first zxid of each stretch that has no gap.
     stretches: BTreeMap<Zxid, Zxid>,
-    proven: &'a dyn Fn(Epoch) -> Option<Zxid>,
-    /// What the files show an epoch to follow, or `None` if they disagree.
-    adjacent: HashMap<Epoch, Option<Zxid>>,
 }
 
 /// A file that is being read, and the number of its next record.
 type Cursor = (Position, Box<dyn Iterator<Item = Transaction>>);
 
 impl<'a> Logs<'a> {
-    pub fn new(
-        ensemble: &Ensemble,
-        copies: &[Copied<'a>],
-        proven: &'a dyn Fn(Epoch) -> Option<Zxid>,
-    ) -> Logs<'a> {
+    pub fn new(copies: &[Copied<'a>]) -> Logs<'a> {
         let (mut parts, mut stretches) = (Vec::new(), BTreeMap::<Zxid, Zxid>::new());
         for &copy in copies.iter().filter(|copy| copy.disk.is_some()) {
             let (mut start, mut from) = (copy.run.first, copy.run.first);
@@ -43,7 +36,7 @@ impl<'a> Logs<'a> {
             stretches.insert(copy.run.last(), start);
             parts.push((from, copy));
         }
-        Logs { parts, stretches, proven, adjacent: adjacent(ensemble) }
+        Logs { parts, stretches }
     }
 
     /// Whether some log has this transaction.
@@ -51,28 +44,9 @@ impl<'a> Logs<'a> {
         self.stretch_start(zxid).is_some()
     }
 
-    fn stretch_start(&self, zxid: Zxid) -> Option<Zxid> {
+    /// The first of the consecutive transactions that the logs have up to this one.
+    pub fn stretch_start(&self, zxid: Zxid) -> Option<Zxid> {
         self.stretches.range(zxid..).next().map(|(_, &first)| first).filter(|&first| first <= zxid)
-    }
-
-    /// The last transaction of the history with which `epoch` began.
-    pub fn inherited(&self, epoch: Epoch) -> Option<Zxid> {
-        let known = (self.proven)(epoch).or_else(|| *self.adjacent.get(&epoch)?);
-        known.filter(|zxid| zxid.epoch() < epoch)
-    }
-
-    /// The earliest ancestor of `zxid` after which the logs have every one.
-    pub fn complete_since(&self, mut zxid: Zxid) -> Zxid {
-        loop {
-            if zxid.counter() > 0 {
-                let Some(first) = self.stretch_start(zxid) else { return zxid };
-                zxid = Zxid(first.0.saturating_sub(1)).max(Zxid::new(zxid.epoch(), 0));
-            }
-            match self.inherited(zxid.epoch()) {
-                Some(earlier) if zxid.counter() == 0 => zxid = earlier,
-                _ => return zxid,
-            }
-        }
     }
 
     /// One transaction and its place.
@@ -112,23 +86,4 @@ fn open(copy: Copied<'_>, file: Name) -> Cursor {
     let stored = copy.disk.and_then(|disk| disk.records.iter().find(|(name, _)| *name == file));
     let records = stored.map_or_else(|| Box::new(std::iter::empty()) as _, |(_, records)| records.read());
     (Position { file, line: 1 }, records)
-}
-
-/// An epoch's first transaction follows the record before it, unless a SNAP came between them. That
-/// leaves a snapshot, so it can be ruled out where the folder has an older one and none between them.
-/// Between two files a third may be missing, so they show nothing.
-fn adjacent(ensemble: &Ensemble) -> HashMap<Epoch, Option<Zxid>> {
-    let mut found = HashMap::new();
-    for disk in ensemble.servers.values().map(|server| &server.disk) {
-        for [before, after] in disk.transactions.array_windows() {
-            let (last, first) = (before.last(), after.first);
-            let earlier = disk.snapshots.partition_point(|&zxid| zxid <= last);
-            let is_unbroken = earlier > 0 && disk.snapshots.get(earlier).is_none_or(|&zxid| zxid >= first);
-            if before.file == after.file && first.counter() == 1 && is_unbroken {
-                let slot = found.entry(first.epoch()).or_insert(Some(last));
-                *slot = slot.filter(|&other| other == last);
-            }
-        }
-    }
-    found
 }

@@ -3,11 +3,9 @@
 //! A server goes on applying transactions while it writes a snapshot. Each znode in it is as it was
 //! at some moment from the snapshot's zxid until the writing ended.
 
-use std::collections::BTreeMap;
+use tlatrace_traces::zookeeper::{Disk, Sid, Snapshot, Zxid};
 
-use tlatrace_traces::zookeeper::{Disk, Epoch, Sid, Snapshot, Zxid};
-
-use super::logs::Logs;
+use super::ancestry::{Ancestry, Past};
 
 /// A server's tree, as one snapshot has it.
 pub(super) struct Replica<'a> {
@@ -16,8 +14,6 @@ pub(super) struct Replica<'a> {
     /// The last transaction that it must have.
     pub zxid: Zxid,
     past: Past,
-    /// The logs have all of its transactions after this one.
-    complete_since: Zxid,
     /// A zxid by which the writing had ended.
     end: Option<Zxid>,
     /// Whether the logs have every transaction up to `end`.
@@ -25,17 +21,21 @@ pub(super) struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    pub fn new(server: Sid, disk: &Disk, snapshot: &'a Snapshot, zxid: Zxid, logs: &Logs<'_>) -> Replica<'a> {
-        let mut past = Past::new(zxid, logs);
-        // A server that has a transaction has the earlier ones of its epoch.
-        let unknown = snapshot.mentions.iter().filter(|mention| mention.epoch() < past.oldest);
-        past.last.extend(unknown.map(|&mention| (mention.epoch(), mention)));
+    pub fn new(
+        server: Sid,
+        disk: &Disk,
+        snapshot: &'a Snapshot,
+        zxid: Zxid,
+        ancestry: &mut Ancestry<'_>,
+    ) -> Replica<'a> {
+        let mut past = ancestry.past(zxid);
+        snapshot.mentions.iter().for_each(|&mention| past.add(mention));
         let end = end(disk, snapshot);
         let is_settled = end.is_some_and(|end| {
-            let inherited = logs.inherited(zxid.epoch()).filter(|_| zxid.counter() == 0);
-            logs.complete_since(end) <= zxid && Past::new(end, logs).has(inherited.unwrap_or(zxid))
+            let later = ancestry.past(end);
+            later.complete_since <= zxid && later.has(ancestry.last_at(zxid))
         });
-        Replica { server, snapshot, zxid, past, complete_since: logs.complete_since(zxid), end, is_settled }
+        Replica { server, snapshot, zxid, past, end, is_settled }
     }
 
     /// Whether it must have this transaction.
@@ -45,12 +45,12 @@ impl<'a> Replica<'a> {
 
     /// Whether this transaction was dropped before the snapshot's epoch began.
     pub fn has_dropped(&self, zxid: Zxid) -> bool {
-        (self.past.oldest..self.zxid.epoch()).contains(&zxid.epoch()) && !self.has(zxid)
+        zxid.epoch() < self.zxid.epoch() && self.past.lacks(zxid)
     }
 
     /// Whether the logs show all that can have happened to its znodes after `zxid`.
     pub fn is_logged_since(&self, zxid: Zxid) -> bool {
-        self.is_settled && self.complete_since <= zxid && self.has(zxid)
+        self.is_settled && self.past.complete_since <= zxid && self.has(zxid)
     }
 
     /// Whether what `later` has from before this snapshot was there while this was written, unless
@@ -64,7 +64,7 @@ impl<'a> Replica<'a> {
 /// before the end of the log that it began along with this one.
 fn end(disk: &Disk, snapshot: &Snapshot) -> Option<Zxid> {
     let zxid = snapshot.zxid;
-    let next = disk.snapshots.iter().copied().find(|&next| next > zxid);
+    let next = disk.snapshots.get(disk.snapshots.partition_point(|&other| other <= zxid)).copied();
     let logged = || {
         // The log is rolled within a few transactions of the snapshot's zxid, on either side.
         let mut later = disk.transactions.iter().filter(|run| run.first.0.midpoint(run.last().0) > zxid.0);
@@ -74,24 +74,4 @@ fn end(disk: &Disk, snapshot: &Snapshot) -> Option<Zxid> {
     let in_epoch = next.filter(|next| next.epoch() == zxid.epoch());
     let end = snapshot.finished.or(in_epoch).or_else(|| logged().into_iter().chain(next).min())?;
     Some(end).max(snapshot.mentions.last().copied())
-}
-
-/// A zxid and its ancestors.
-struct Past {
-    /// The last of each epoch.
-    last: BTreeMap<Epoch, Zxid>,
-    /// From this epoch on, there are no others.
-    oldest: Epoch,
-}
-
-impl Past {
-    fn new(zxid: Zxid, logs: &Logs<'_>) -> Past {
-        let ends = std::iter::successors(Some(zxid), |zxid| logs.inherited(zxid.epoch()));
-        let last: BTreeMap<_, _> = ends.map(|zxid| (zxid.epoch(), zxid)).collect();
-        Past { oldest: last.keys().next().copied().unwrap_or_default(), last }
-    }
-
-    fn has(&self, zxid: Zxid) -> bool {
-        zxid == Zxid(0) || self.last.get(&zxid.epoch()).is_some_and(|&last| zxid <= last)
-    }
 }

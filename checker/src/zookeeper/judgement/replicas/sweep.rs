@@ -7,9 +7,14 @@
 use foldhash::HashMap;
 use tlatrace_traces::zookeeper::{Disk, Effect, Ensemble, Sid, Snapshot, Transaction, Znode, Zxid};
 
+use super::ancestry::Ancestry;
 use super::logs::{Logs, changed};
 use super::replica::Replica;
 use super::tree::{AclSource, Key, Known, Tree};
+
+/// How many earlier snapshots are asked for a znode that first turns up in a later one. A server that
+/// lost it lacks it in its latest too.
+const RECENT: usize = 32;
 
 /// How a snapshot's znode is wrong, given a transaction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +56,11 @@ pub(super) struct Swept<'a> {
 }
 
 /// Fails with the reason if a file cannot be followed.
-pub(super) fn run<'a>(ensemble: &'a Ensemble, logs: &Logs<'_>) -> Result<Swept<'a>, String> {
+pub(super) fn run<'a>(
+    ensemble: &'a Ensemble,
+    logs: &Logs<'_>,
+    ancestry: &mut Ancestry<'_>,
+) -> Result<Swept<'a>, String> {
     let mut due: Vec<(Sid, &Disk, &Snapshot)> = Vec::new();
     for (&id, server) in &ensemble.servers {
         let snapshots =
@@ -69,7 +78,7 @@ pub(super) fn run<'a>(ensemble: &'a Ensemble, logs: &Logs<'_>) -> Result<Swept<'
         let is_due = |zxid| next.as_ref().is_none_or(|next| zxid < next.zxid) || Some(zxid) == multi;
         while let Some((id, disk, snapshot)) = due.next_if(|(_, _, snapshot)| is_due(snapshot.zxid)) {
             let whole = Zxid(snapshot.zxid.0 - u64::from(Some(snapshot.zxid) == multi));
-            sweep.visit(Replica::new(id, disk, snapshot, whole, logs))?;
+            sweep.visit(Replica::new(id, disk, snapshot, whole, ancestry))?;
         }
         let Some(transaction) = next else { break };
         sweep.apply(&transaction);
@@ -112,8 +121,9 @@ impl<'a> Sweep<'a, '_> {
 
     fn visit(&mut self, replica: Replica<'a>) -> Result<(), String> {
         let (snapshot, current) = (replica.snapshot, self.replicas.len());
-        let vouched: Vec<usize> =
-            (0..current).filter(|&earlier| self.replicas[earlier].is_vouched_for_by(&replica)).collect();
+        let vouched: Vec<usize> = (current.saturating_sub(RECENT)..current)
+            .filter(|&earlier| self.replicas[earlier].is_vouched_for_by(&replica))
+            .collect();
         self.replicas.push(replica);
         let (mut is_present, mut size) = (vec![false; self.tree.znodes.len()], 0);
         for znode in snapshot.znodes.read() {
