@@ -16,7 +16,7 @@ pub struct Surroundings {
 
     /// The same as TLC takes it: -DTLA-Library=DIR:DIR
     #[arg(short = 'D', value_name = "TLA-Library=DIRS", value_parser = library_property)]
-    pub properties: Vec<OsString>,
+    pub library_lists: Vec<OsString>,
 
     /// What `IOEnv` has on top of this process's own environment.
     #[arg(skip)]
@@ -31,7 +31,7 @@ impl Surroundings {
     /// The folders to search after the spec's own, in order.
     pub fn search_path(&self) -> Vec<PathBuf> {
         let variables = [PROPERTY, "TLA_LIBRARY"].into_iter().filter_map(env::var_os);
-        let lists: Vec<OsString> = self.properties.iter().cloned().chain(variables).collect();
+        let lists: Vec<OsString> = self.library_lists.iter().cloned().chain(variables).collect();
         let listed = lists.iter().flat_map(env::split_paths).filter(|folder| !folder.as_os_str().is_empty());
         self.lib.iter().cloned().chain(listed).collect()
     }
