@@ -1,8 +1,10 @@
 //! The files of a ZooKeeper ensemble, 3.4 to 3.9: server logs and `version-2` folders.
 //!
 //! Reading has two steps. [`read`] takes one file, in any order or in parallel, and keeps only what
-//! bears on the protocol. [`assemble`] then works out whose each file is and joins them.
+//! bears on the protocol or tells of trouble. [`assemble`] then works out whose each file is and joins them.
 
+mod acked;
+mod assembly;
 mod disk;
 mod identity;
 mod layout;
@@ -10,18 +12,19 @@ mod log;
 mod message;
 mod rotation;
 mod template;
+mod trouble;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use tlatrace_traces::Name;
 use tlatrace_traces::zookeeper::{Ensemble, Sid, Zxid};
+use tlatrace_traces::{Name, Position};
 
 use crate::ReadError;
-use crate::input::Source;
+use crate::input::{Block, Source};
+pub use acked::read_acked;
+use assembly::Assembly;
 use disk::Data;
 use identity::Owners;
-use rotation::Piece;
 
 /// One file of an ensemble.
 #[derive(Debug)]
@@ -48,13 +51,38 @@ pub fn recognises(source: &Source) -> bool {
 pub fn read(source: &Source) -> Result<File, ReadError> {
     let kind = match role(source) {
         Some(Role::MyId) => Kind::MyId(disk::number(source)?),
-        Some(Role::CurrentEpoch) => Kind::Data(Data::CurrentEpoch(disk::number(source)?)),
-        Some(Role::AcceptedEpoch) => Kind::Data(Data::AcceptedEpoch(disk::number(source)?)),
-        Some(Role::Snapshot(zxid)) => Kind::Data(Data::Snapshot(zxid)),
+        Some(Role::CurrentEpoch) => Kind::Data(disk::epoch(source, Data::CurrentEpoch)?),
+        Some(Role::AcceptedEpoch) => Kind::Data(disk::epoch(source, Data::AcceptedEpoch)?),
+        Some(Role::Snapshot(zxid)) => Kind::Data(disk::snapshot(source, zxid)?),
         Some(Role::TransactionLog) => Kind::Data(disk::transaction_log(source)?),
         None => Kind::Log(log::read(source)?),
     };
     Ok(File { name: source.name(), path: path(source).to_path_buf(), kind })
+}
+
+/// A log file that is still being written, read as it grows.
+#[derive(Debug)]
+pub struct Tail {
+    name: Name,
+    reader: log::Reader,
+}
+
+impl Tail {
+    /// The log called `name`, of which nothing is read yet.
+    pub fn new(name: Name) -> Tail {
+        Tail { name, reader: log::Reader::default() }
+    }
+
+    /// Reads more whole lines, of which the first has the number `first_line`.
+    pub fn feed(&mut self, text: &str, first_line: u64) {
+        self.reader.read_block(Block { text, start: Position { file: self.name, line: first_line } });
+    }
+
+    /// What has been read so far, for [`assemble`]. It is a copy of what was kept, not of the text.
+    pub fn file(&self) -> File {
+        let kind = Kind::Log(self.reader.clone().finish());
+        File { name: self.name, path: PathBuf::from(self.name.as_str()), kind }
+    }
 }
 
 /// What a file of a server's data folder is for.
@@ -94,41 +122,18 @@ fn path(source: &Source) -> &Path {
 pub fn assemble(mut files: Vec<File>, ids: &[(Sid, String)]) -> Result<Ensemble, ReadError> {
     files.sort_by(|a, b| a.path.cmp(&b.path));
     let owners = Owners::new(&files, ids);
-    let mut ensemble = Ensemble::default();
+    let mut assembly = Assembly::default();
     let logs = files.iter().filter(|file| matches!(file.kind, Kind::Log(_)));
-    ensemble.missing = rotation::missing(logs.map(|file| file.path.as_path()));
-    let is_alone = files.len() == 1;
-    let mut pieces: BTreeMap<Sid, Vec<Piece>> = BTreeMap::new();
+    assembly.ensemble.missing = rotation::missing(logs.map(|file| file.path.as_path()));
     for File { name, path, kind } in files {
         match kind {
-            Kind::Log(log) => {
-                ensemble.damaged.extend(log.damaged);
-                ensemble.notes.extend(log.cut_off.map(|at| format!("{at} is cut off, and was left out")));
-                let is_one_stream = log.streams.len() == 1;
-                for stream in log.streams {
-                    // One server's log decides nothing, whoever wrote it.
-                    if is_alone && is_one_stream && owners.is_unknown(&stream, &path) {
-                        ensemble.notes.push(identity::unknown(name).to_string());
-                        continue;
-                    }
-                    for (id, part) in owners.split(stream, &path)? {
-                        ensemble.servers.entry(id).or_default().logged.extend(part.transactions);
-                        pieces
-                            .entry(id)
-                            .or_default()
-                            .push(Piece { path: path.clone(), entries: part.entries });
-                    }
-                }
-            }
+            Kind::Log(log) => assembly.add_log(log, name, &path, &owners),
             Kind::Data(data) => {
                 let id = owners.of_file(&path).ok_or_else(|| identity::unknown(name))?;
-                data.add_to(&mut ensemble, id, name)?;
+                assembly.add_data(id, name, path, data);
             }
             Kind::MyId(_) => {}
         }
     }
-    for (id, pieces) in pieces {
-        ensemble.servers.entry(id).or_default().log = rotation::join(id, pieces)?;
-    }
-    Ok(ensemble)
+    assembly.finish()
 }

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use regex::Regex;
-use tlatrace_traces::Name;
-use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Transactions, Zxid};
+use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Symptom, Transactions, Zxid};
+use tlatrace_traces::{Name, Position};
 
 use super::log::Stream;
 use super::{File, Kind, rotation};
@@ -33,6 +33,7 @@ pub(super) struct Owners<'a> {
 #[derive(Default)]
 pub(super) struct Part {
     pub entries: Vec<Entry>,
+    pub symptoms: Vec<Symptom>,
     pub transactions: Vec<Transactions>,
 }
 
@@ -56,33 +57,29 @@ impl<'a> Owners<'a> {
         owners
     }
 
-    /// Shares a stream's lines among their servers.
-    pub fn split(&self, stream: Stream, path: &Path) -> Result<BTreeMap<Sid, Part>, ReadError> {
+    /// Shares a stream's lines among their servers. Those that nothing names come under `None`.
+    pub fn split(&self, stream: Stream, path: &Path) -> BTreeMap<Option<Sid>, Part> {
         let ids: BTreeSet<Sid> = stated(&stream).collect();
         let sole = if ids.is_empty() { self.of_origin(&stream.origin, path) } else { only(&ids) };
+        let blocks = if ids.len() > 1 { in_blocks(&stream.entries, ids.len()) } else { None };
+        let mut parts: BTreeMap<Option<Sid>, Part> = BTreeMap::new();
+        for (id, symptom) in stream.symptoms {
+            let owner = id.or(sole).or_else(|| block_of(&symptom, &stream.entries, blocks.as_ref()?));
+            parts.entry(owner).or_default().symptoms.push(symptom);
+        }
         let owners = match sole {
             Some(id) => vec![Some(id); stream.entries.len()],
-            None => in_blocks(&stream.entries, ids.len()).unwrap_or_else(|| interleaved(&stream.entries)),
+            None => blocks.unwrap_or_else(|| interleaved(&stream.entries)),
         };
-        let mut parts: BTreeMap<Sid, Part> = BTreeMap::new();
         for ((_, entry), owner) in stream.entries.into_iter().zip(owners) {
-            match owner {
-                Some(id) => parts.entry(id).or_default().entries.push(entry),
-                None if is_dispensable(&entry.event) => {}
-                None if ids.is_empty() => return Err(unknown(entry.at.file)),
-                None => return Err(ReadError::at(entry.at, MIXED)),
-            }
+            parts.entry(owner).or_default().entries.push(entry);
         }
         for (id, transactions) in stream.transactions {
             if let Some(id) = id.or(sole) {
-                parts.entry(id).or_default().transactions.extend(transactions);
+                parts.entry(Some(id)).or_default().transactions.extend(transactions);
             }
         }
-        Ok(parts)
-    }
-
-    pub fn is_unknown(&self, stream: &Stream, path: &Path) -> bool {
-        stated(stream).next().is_none() && self.of_origin(&stream.origin, path).is_none()
+        parts
     }
 
     fn of_origin(&self, origin: &str, path: &Path) -> Option<Sid> {
@@ -134,8 +131,13 @@ impl<'a> Owners<'a> {
     }
 }
 
-const MIXED: &str = "this file mixes the lines of several servers, and this one does not say whose it is; \
-                     keep each server's log apart, or keep the container's name in front of each line";
+/// The note for a file with lines that cannot be shared among its servers.
+pub(super) fn mixed(at: Position) -> String {
+    format!(
+        "{at}: this file mixes the lines of several servers, and those that do not say whose they are were \
+         left out; keep each server's log apart, or keep the container's name in front of each line"
+    )
+}
 
 /// The error for a file whose server cannot be told.
 pub(super) fn unknown(file: Name) -> ReadError {
@@ -144,7 +146,8 @@ pub(super) fn unknown(file: Name) -> ReadError {
 }
 
 fn stated(stream: &Stream) -> impl Iterator<Item = Sid> {
-    stream.entries.iter().filter_map(|(id, _)| *id)
+    let of_entries = stream.entries.iter().map(|(id, _)| id);
+    of_entries.chain(stream.symptoms.iter().map(|(id, _)| id)).flatten().copied()
 }
 
 fn only(ids: &BTreeSet<Sid>) -> Option<Sid> {
@@ -155,14 +158,16 @@ fn numbered(name: &str) -> Option<Sid> {
     NUMBERED.captures(name)?[1].parse().ok()
 }
 
-/// Whether the check is sound without this line.
-fn is_dispensable(event: &Event) -> bool {
+/// Whether a verdict means as much without this line.
+pub(super) fn is_dispensable(event: &Event) -> bool {
     use Event::*;
     matches!(
         event,
         Started
             | Loaded(_)
             | Voter(_)
+            | Unreached(_)
+            | Standalone
             | Observer(_)
             | Snapshotting(_)
             | SnapshotTaken
@@ -193,6 +198,13 @@ fn in_blocks(entries: &Entries, servers: usize) -> Option<Vec<Option<Sid>>> {
     }
     owners.resize(entries.len(), stated.last().map(|(_, id)| *id));
     Some(owners)
+}
+
+/// The owner of a symptom among logs that follow one another.
+fn block_of(symptom: &Symptom, entries: &Entries, owners: &[Option<Sid>]) -> Option<Sid> {
+    let next = entries.partition_point(|(_, entry)| entry.at.line < symptom.first.at.line);
+    let previous = next.checked_sub(1).filter(|&place| entries[place].1.time <= symptom.first.time);
+    *owners.get(previous.unwrap_or(next)).or(owners.last())?
 }
 
 /// The owner of each entry, where some lines have no id. Of those, a leader's can still be told.

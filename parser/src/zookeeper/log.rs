@@ -1,30 +1,41 @@
-//! A log file, read a block at a time into the few entries that bear on the protocol.
+//! A log file, read a block at a time into the few lines that bear on the protocol or tell of trouble.
 //!
-//! Memory follows the elections, not the traffic: lines that repeat are dropped, and the lines of
-//! consecutive transactions are joined into one entry.
+//! One scan for a set of literals finds those lines, so client traffic is never looked at line by line.
 
-use std::collections::BTreeMap;
+mod header;
+mod stream;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
 use memchr::{memchr, memchr_iter, memrchr};
+use regex::Regex;
 use tlatrace_traces::Position;
-use tlatrace_traces::zookeeper::{Content, Entry, Event, Feature, Sid, Span, Step, Transactions};
+use tlatrace_traces::zookeeper::{Content, Entry, Event, Feature, Sid, Sign, Symptom, Thrown};
 
-use super::message::{self, Message, NEEDLES, Reading, WEIGHTED_QUORUMS};
-use super::{disk, layout};
+use super::layout;
+use super::message::{self, Message, Reading, WEIGHTED_QUORUMS};
+use super::trouble::{self, Trouble};
 use crate::ReadError;
 use crate::input::{Block, Source};
+use header::{Claim, Found};
+pub(super) use stream::Stream;
 
-/// How far back an entry is looked for that a new line repeats or continues.
-const LOOK_BACK: usize = 32;
-/// How much of a message is kept for reports.
-const TEXT_BYTES: usize = 240;
 /// How many damaged lines of a file are remembered.
 const DAMAGED_LINES: usize = 100;
+/// How much text is searched backwards for the last line that a process wrote.
+const TAIL_BYTES: usize = 8 << 10;
 /// What shows a file to be ZooKeeper's even if it has no line about the protocol.
 const SIGNS: [&str; 4] = ["[myid:", "(org.apache.zookeeper.server.", ":o.a.z.s.", ":ZooKeeperServer@"];
 
+/// Finds the lines worth reading. The regex crate searches a small set of literals with vector instructions.
+static NEEDLES: LazyLock<Regex> = LazyLock::new(|| {
+    let troubles = trouble::NEEDLES.map(regex::escape).join("|");
+    Regex::new(&format!("{}|{troubles}", message::NEEDLES.as_str())).expect("escaped literals form a regex")
+});
+
 /// What one file holds.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Log {
     pub streams: Vec<Stream>,
     pub damaged: Vec<Position>,
@@ -32,29 +43,22 @@ pub(super) struct Log {
     pub cut_off: Option<Position>,
 }
 
-/// The lines of a file that have the same container or host in front. They may still be several servers'.
-#[derive(Debug, Default)]
-pub(super) struct Stream {
-    pub origin: String,
-    /// Each entry with the id that its line gives.
-    pub entries: Vec<(Option<Sid>, Entry)>,
-    pub transactions: BTreeMap<Option<Sid>, Vec<Transactions>>,
-    /// The server that last logged as leader, since the threads that serve its learners carry no id.
-    leader: Option<Sid>,
-}
-
 /// Whether some line is a known message, or has the layout of a ZooKeeper server's log.
 pub(super) fn recognises(source: &Source) -> bool {
-    let (Ok(mut lines), mut reader) = (source.lines(), Reader::default()) else { return false };
+    let Ok(mut lines) = source.lines() else { return false };
     while let Ok(Some(block)) = lines.next_block() {
+        let mut reader = Reader::default();
         reader.read_block(block);
+        reader.close_record();
         // A bare word such as LEADING is no proof, since TLC prints those too.
-        let mut entries = reader.streams.values().flat_map(|stream| &stream.entries);
-        let is_sure = entries.any(|(_, entry)| entry.time.is_some() || entry.text.contains(' '));
-        if is_sure || block.start.line == 1 && block.text.lines().any(is_zookeepers) {
+        let is_sure = |stream: &Stream| {
+            stream.entries.iter().any(|(_, entry)| entry.time.is_some() || entry.text.contains(' '))
+                || stream.symptoms.iter().any(|(_, symptom)| stream::is_zookeepers(symptom))
+        };
+        let is_first = block.start.line == 1;
+        if reader.streams.values().any(is_sure) || is_first && block.text.lines().any(has_server_layout) {
             return true;
         }
-        reader.streams.clear();
     }
     false
 }
@@ -64,23 +68,52 @@ pub(super) fn read(source: &Source) -> Result<Log, ReadError> {
     while let Some(block) = lines.next_block()? {
         reader.read_block(block);
     }
-    let streams = reader.streams.into_iter().map(|(origin, stream)| Stream { origin, ..stream });
-    Ok(Log { streams: streams.collect(), ..reader.log })
+    Ok(reader.finish())
 }
 
-fn is_zookeepers(line: &str) -> bool {
+fn has_server_layout(line: &str) -> bool {
     let starts_with_time = line.trim_start_matches('[').starts_with(|c: char| c.is_ascii_digit());
     starts_with_time && SIGNS.iter().any(|sign| line.contains(sign))
 }
 
-#[derive(Default)]
-struct Reader {
+/// Reads one file's blocks in turn.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Reader {
     log: Log,
     streams: BTreeMap<String, Stream>,
+    /// The last warning or error, to which the lines of a stack trace belong.
+    record: Option<Record>,
+    /// Whether the file's messages have times, so that one without is a fragment.
+    is_timed: bool,
+    /// The end of the last block, and the line that follows it.
+    tail: (String, Option<Position>),
+}
+
+#[derive(Clone, Debug)]
+struct Record {
+    origin: String,
+    myid: Option<Sid>,
+    symptom: Symptom,
+}
+
+/// A line that has a needle.
+#[derive(Clone, Copy)]
+struct Line<'a> {
+    raw: &'a str,
+    at: Position,
+    /// The block's text before it and after it.
+    before: &'a str,
+    after: Option<&'a str>,
+}
+
+/// What stands where a line's message starts. A message may bear on the protocol and tell of trouble.
+enum Said<'a> {
+    Message(Reading, Option<Trouble<'a>>),
+    Exception,
 }
 
 impl Reader {
-    fn read_block(&mut self, Block { text, start: mut at, .. }: Block<'_>) {
+    pub fn read_block(&mut self, Block { text, start: mut at, .. }: Block<'_>) {
         let text = &*layout::as_logged(text);
         let bytes = text.as_bytes();
         let (mut counted, mut searched) = (0, 0);
@@ -89,120 +122,179 @@ impl Reader {
             let end = memchr(b'\n', &bytes[needle.end()..]).map(|length| needle.end() + length);
             at.line += memchr_iter(b'\n', &bytes[counted..start]).count() as u64;
             (counted, searched) = (start, end.unwrap_or(text.len()));
-            let line = text[start..searched].trim_ascii_end();
-            if end.is_none() && may_be_cut(line) {
-                self.log.cut_off = Some(at);
-            } else {
-                self.read_line(line, needle.start() - start, at, end.is_some());
+            let raw = text[start..searched].trim_ascii_end().trim_start_matches(['\0', '\u{feff}']);
+            self.read_line(Line { raw, at, before: &text[..start], after: end.map(|end| &text[end + 1..]) });
+        }
+        at.line += memchr_iter(b'\n', &bytes[counted..]).count() as u64 + u64::from(!text.ends_with('\n'));
+        text[text.ceil_char_boundary(text.len().saturating_sub(TAIL_BYTES))..].clone_into(&mut self.tail.0);
+        self.tail.1 = Some(at);
+    }
+
+    pub fn finish(mut self) -> Log {
+        self.close_record();
+        if let (tail, Some(next)) = std::mem::take(&mut self.tail) {
+            self.note_last_lines(&tail, next, None);
+        }
+        let is_alone = self.streams.len() == 1;
+        // Other programs' warnings share a file with the servers', behind their own containers' names.
+        let streams = self.streams.into_iter().filter(|(_, stream)| is_alone || stream.is_telling());
+        let streams = streams.map(|(origin, mut stream)| {
+            stream.origin = origin;
+            stream.settle_ids();
+            stream
+        });
+        Log { streams: streams.collect(), ..self.log }
+    }
+
+    fn read_line(&mut self, line: Line<'_>) {
+        let plain = layout::plain(line.raw);
+        match header::find(&plain, said) {
+            Found::Known { start, message: Said::Exception, .. } => {
+                let (header, text) = plain.split_at(start);
+                let thrown = trouble::thrown(text, line.after.unwrap_or_default(), line.at);
+                thrown.into_iter().for_each(|thrown| self.add_exception(header, thrown));
             }
+            Found::Known { start, has_level, message: Said::Message(reading, trouble) } => {
+                let (header, text) = plain.split_at(start);
+                self.close_record();
+                if let Some(trouble) = trouble.filter(|_| !header::is_torn(&plain)) {
+                    self.open_record(line, header, text, &trouble);
+                }
+                self.read_message(line, header, text, reading, has_level);
+            }
+            Found::Unknown { has_prose: false, .. } if is_weighted(&plain) => {
+                let message = Event::Unsupported(Feature::WeightedQuorums).into();
+                self.read_message(line, &plain, &plain, Reading::Known(message, plain.len()), true);
+            }
+            Found::Unknown { is_warning, .. } if is_warning || is_json_warning(line.raw) => {
+                self.close_record();
+                self.open_record(line, &plain, &plain, &Trouble::UNKNOWN);
+            }
+            _ => {}
         }
     }
 
-    fn read_line(&mut self, raw: &str, needle: usize, at: Position, is_whole: bool) {
-        let line = layout::plain(raw);
-        let first = if line.len() == raw.len() { Some(needle) } else { next_needle(&line, 0) };
-        let mut starts = std::iter::successors(first, |&start| next_needle(&line, start + 1));
-        let is_weighted =
-            |start: usize| line[start..].starts_with(WEIGHTED_QUORUMS) && !line.contains("MBean");
-        let found = starts.find(|&start| {
-            line.is_char_boundary(start) && (layout::ends_header(&line[..start]) || is_weighted(start))
-        });
-        let Some(start) = found else { return };
-        let (header, text) = line.split_at(start);
-        let (message, length) = match message::read(text) {
-            Reading::Known(message, length) => (message, length),
-            _ if is_weighted(start) => (Event::Unsupported(Feature::WeightedQuorums).into(), text.len()),
-            Reading::Damaged if !is_whole => return self.log.cut_off = Some(at),
-            Reading::Damaged if self.log.damaged.len() < DAMAGED_LINES => return self.log.damaged.push(at),
-            Reading::Damaged | Reading::Other => return,
+    fn read_message(&mut self, line: Line<'_>, header: &str, text: &str, reading: Reading, has_level: bool) {
+        let at = line.at;
+        let is_broken = |length: usize| {
+            let is_wrapped = line.after.is_some_and(|after| header::is_wrapped(line.raw, after));
+            is_wrapped || header::is_torn(header) || header::is_torn(&text[..length])
+        };
+        let (message, length) = match reading {
+            Reading::Other => return,
+            _ if line.after.is_none() && header::may_be_cut(line.raw) => return self.log.cut_off = Some(at),
+            Reading::Known(message, length) if !is_broken(length) => (message, length),
+            _ if line.after.is_none() => return self.log.cut_off = Some(at),
+            _ if self.log.damaged.len() < DAMAGED_LINES => return self.log.damaged.push(at),
+            _ => return,
         };
         let Message { event: Some(event), myid, content } = message else { return };
-        let myid = myid.or_else(|| layout::myid(header)).or_else(|| layout::myid(trailer(text)));
         let (time, origin) = layout::time_and_origin(header);
+        if self.is_timed && time.is_none() && !has_level {
+            return;
+        }
+        self.is_timed |= time.is_some();
         let stream = self.streams.entry(origin).or_default();
-        let myid = stream.attribute(myid, &event);
+        let myid = stream.attribute(myid.map(Claim::Sure).or_else(|| header::claim(header, text)), &event);
         if let (Event::Broadcast(_, span), Some((request, whole))) = (&event, content) {
             let content = Content { line: at.line as u32, request, whole, without_digest: whole };
             stream.remember(myid, at, *span, content);
         }
         if !stream.absorbs(myid, &event) {
-            let length = if matches!(event, Event::Notified(_)) { 0 } else { length.min(TEXT_BYTES) };
-            stream
-                .entries
-                .push((myid, Entry::new(event, at, time, &text[..text.floor_char_boundary(length)])));
+            let text =
+                if matches!(event, Event::Notified(_)) { "" } else { trouble::excerpt(&text[..length]) };
+            stream.add_entry(myid, Entry::new(event, at, time, text));
         }
     }
-}
 
-fn next_needle(line: &str, from: usize) -> Option<usize> {
-    (from <= line.len()).then(|| NEEDLES.find_at(line, from))?.map(|needle| needle.start())
-}
-
-/// What follows the logger's name in the layouts that put it after the message.
-fn trailer(text: &str) -> &str {
-    text.rfind("(org.apache.zookeeper").map_or("", |start| &text[start..])
-}
-
-/// Whether a file's unfinished last line ends in a number that may have had more digits.
-fn may_be_cut(line: &str) -> bool {
-    /// A zxid of any epoch has at least this many.
-    const ZXID_DIGITS: usize = 9;
-    let stem = line.trim_end_matches(|c: char| c.is_ascii_hexdigit());
-    let digits = line.len() - stem.len();
-    (1..ZXID_DIGITS).contains(&digits) && (stem.ends_with("0x") || stem.ends_with([' ', '.', ':', '=']))
-}
-
-impl Stream {
-    /// The id for a line: its own, or for a leader's transaction, that of the leader.
-    fn attribute(&mut self, myid: Option<Sid>, event: &Event) -> Option<Sid> {
-        match event {
-            Event::Leading | Event::Established { .. } | Event::Broadcast(Step::Propose, _)
-                if myid.is_some() =>
-            {
-                self.leader = myid;
+    fn open_record(&mut self, line: Line<'_>, header: &str, text: &str, trouble: &Trouble<'_>) {
+        let (time, origin) = layout::time_and_origin(header);
+        if trouble.sign == Sign::Launched {
+            let before = if line.before.is_empty() { self.tail.0.clone() } else { String::new() };
+            self.note_last_lines(
+                if before.is_empty() { line.before } else { &before },
+                line.at,
+                Some(&origin),
+            );
+        }
+        let mut symptom = trouble.symptom(text, line.at, time);
+        if line.raw.contains("Exception") || line.raw.contains("Error") {
+            for thrown in trouble::exceptions_within(line.raw, line.at) {
+                trouble::keep_most_telling(&mut symptom.thrown, thrown);
             }
-            Event::Broadcast(..) => return myid.or(self.leader),
-            _ => {}
         }
-        myid
-    }
-
-    fn remember(&mut self, myid: Option<Sid>, at: Position, span: Span, content: Content) {
-        let runs = self.transactions.entry(myid).or_default();
-        // A leader prints a transaction twice, and one copy is enough unless they differ.
-        let earlier = runs
-            .last()
-            .and_then(|run| run.contents.get(usize::try_from(span.first.0.checked_sub(run.first.0)?).ok()?));
-        if earlier.is_none_or(|earlier| Content { line: content.line, ..*earlier } != content) {
-            disk::append(runs, at.file, span.first, content);
-        }
-    }
-
-    /// Whether a recent entry of the same server already says this, or has been extended to.
-    fn absorbs(&mut self, myid: Option<Sid>, event: &Event) -> bool {
-        let is_chatter = |event: &Event| {
-            use Event::*;
-            matches!(event, Notified(_) | Voter(_) | Observer(_) | Unsupported(_) | Broadcast(..))
+        // What a client chose may stand in a message that is not known, so that only names a stream.
+        let myid = match (trouble.sign, trouble.myid.map(Claim::Sure).or_else(|| header::claim(header, text)))
+        {
+            (Sign::Other, Some(Claim::Sure(id) | Claim::Hinted(id))) => Some(id),
+            (_, None) => None,
+            (_, claim) => self.streams.entry(origin.clone()).or_default().id(claim),
         };
-        let recent = self.entries.iter_mut().rev().take(LOOK_BACK).filter(|(id, _)| *id == myid);
-        for earlier in recent.map(|(_, entry)| &mut entry.event).take_while(|event| is_chatter(event)) {
-            match (earlier, event) {
-                (Event::Broadcast(earlier_step, span), Event::Broadcast(step, next))
-                    if earlier_step == step =>
-                {
-                    if span.last.next() == next.first {
-                        span.last = next.last;
-                        return true;
-                    }
-                    // Only acknowledgements come as several interleaved sequences.
-                    if *step != Step::Acknowledge {
-                        return false;
-                    }
-                }
-                (earlier, event) if earlier == event => return true,
-                _ => {}
+        self.record = Some(Record { origin, myid, symptom });
+    }
+
+    /// Adds an exception to the last warning, or if that is another container's, keeps it by itself.
+    fn add_exception(&mut self, header: &str, thrown: Thrown) {
+        let (time, origin) = layout::time_and_origin(header);
+        let is_foreign = |record: &Record| record.origin != origin && self.streams.contains_key(&origin);
+        if self.record.as_ref().is_none_or(is_foreign) {
+            self.close_record();
+            let symptom = Symptom::new(Sign::Other, "", thrown.at, time);
+            self.record = Some(Record { origin, myid: None, symptom });
+        }
+        if let Some(record) = &mut self.record {
+            trouble::keep_most_telling(&mut record.symptom.thrown, thrown);
+        }
+    }
+
+    fn close_record(&mut self) {
+        if let Some(Record { origin, myid, symptom }) = self.record.take()
+            && (symptom.sign != Sign::Other || symptom.thrown.is_some())
+        {
+            self.streams.entry(origin).or_default().add_symptom(myid, symptom);
+        }
+    }
+
+    /// Notes the last line with a time that each stream has in `text`, or that the `only` one has.
+    fn note_last_lines(&mut self, text: &str, next: Position, only: Option<&str>) {
+        let text = &text[text.ceil_char_boundary(text.len().saturating_sub(TAIL_BYTES))..];
+        let mut seen = BTreeSet::new();
+        for (raw, line) in text.lines().rev().zip((1..next.line).rev()) {
+            let plain = layout::plain(raw);
+            let (Some(time), origin) = layout::time_and_origin(&plain) else { continue };
+            let is_wanted = only.is_none_or(|only| only == origin) && !header::is_torn(&plain);
+            if let Some(stream) = self.streams.get_mut(&origin).filter(|_| is_wanted && seen.insert(origin)) {
+                let myid =
+                    if let Some(Claim::Sure(id)) = header::claim(&plain, "") { Some(id) } else { None };
+                stream
+                    .add_symptom(myid, Symptom::new(Sign::Alive, "", Position { line, ..next }, Some(time)));
+            }
+            if seen.len() == only.map_or(self.streams.len(), |_| 1) {
+                return;
             }
         }
-        false
     }
+}
+
+fn said(text: &str) -> Option<Said<'_>> {
+    match message::read(text) {
+        // These are most of a log at DEBUG level.
+        reading @ Reading::Known(
+            Message { event: Some(Event::Broadcast(..) | Event::Notified(_)), .. },
+            _,
+        ) => Some(Said::Message(reading, None)),
+        reading => match (reading, trouble::read(text)) {
+            (Reading::Other, None) => trouble::is_exception(text).then_some(Said::Exception),
+            (Reading::Damaged, Some(trouble)) => Some(Said::Message(Reading::Other, Some(trouble))),
+            (reading, trouble) => Some(Said::Message(reading, trouble)),
+        },
+    }
+}
+
+fn is_weighted(line: &str) -> bool {
+    line.contains(WEIGHTED_QUORUMS) && !line.contains("MBean") && !line.contains(".java:")
+}
+
+fn is_json_warning(line: &str) -> bool {
+    line.ends_with('}') && ["\"WARN\"", "\"ERROR\""].iter().any(|level| line.contains(level))
 }

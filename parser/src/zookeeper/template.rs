@@ -51,6 +51,15 @@ impl Template {
         Template { parts }
     }
 
+    /// A quick test that every text passes which matches.
+    #[inline]
+    pub fn may_open(&self, text: &str) -> bool {
+        match self.parts.first() {
+            Some(Part::Literal(literal)) => literal.as_bytes().first() == text.as_bytes().first(),
+            _ => true,
+        }
+    }
+
     /// Matches the start of `text`, and returns the fields and the rest.
     pub fn matches<'a>(&self, mut text: &'a str) -> Option<(Fields<'a>, &'a str)> {
         let mut fields = Fields::default();

@@ -100,7 +100,7 @@ fn one_file_with_no_prefix() {
         tlatrace_reading(["check", "-"], (1..=3).map(|id| recording.text(id)).collect::<String>())
     });
     let nameless = merged(&Recording::load("trunc"), kafka, |_| String::new());
-    tlatrace_reading(["check", "-"], nameless).exits(2).says("mixes the lines of several servers");
+    tlatrace_reading(["check", "-"], nameless).exits(3).says("mixes the lines of several servers");
 }
 
 #[test]
@@ -206,7 +206,7 @@ fn a_log_that_does_not_name_its_server() {
     recording.log(2).drain(..elected);
     let scratch = recording.write();
     check(&scratch)
-        .exits(2)
+        .exits(3)
         .says("host-b.txt: nothing says which ZooKeeper server wrote this")
         .says("--myid");
     tlatrace(["check", "--myid", "2=host-b.txt", &scratch.path("")]).exits(0);
