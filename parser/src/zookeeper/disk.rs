@@ -23,7 +23,7 @@ pub(super) use transaction_log::{LOG_MAGIC, append};
 use transaction_log::{TransactionLog, fill};
 
 /// One file of a data folder.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Data {
     Transactions(TransactionLog),
     Snapshot(Zxid),

@@ -20,7 +20,7 @@ const RECORD_HEADER_BYTES: usize = 12;
 const END_OF_RECORD: u8 = b'B';
 
 /// What is kept of one file.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::zookeeper) struct TransactionLog {
     pub(super) runs: Vec<Transactions>,
     pub(super) records: Stored<Transaction>,
