@@ -3,10 +3,15 @@
 //! JSON has no sets and no model values, so a reader cannot know what `["s1"]` was. It keeps the
 //! plain reading (a sequence of strings), and the spec's own value settles the rest here.
 
+mod lookup;
+
 use hashbrown::HashMap;
 
-use crate::value::mix;
-use crate::{Name, Value, name};
+use crate::value::{SHORT, mix};
+use crate::{Items, Name, Value, name};
+
+/// The comparisons that are spent on finding where two long collections differ.
+const EFFORT: usize = 1000;
 
 /// How much of a value's type its format keeps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,10 +46,20 @@ impl Fidelity {
             (Value::Str(a) | Value::Model(a), Value::Str(b) | Value::Model(b)) => {
                 a == b || (*seen == Value::nil() && is_nil(*a))
             }
-            (Value::Set(a), Value::Set(b)) => self.same_elements(a, b),
+            (Value::Set(a), Value::Set(b)) => {
+                self.sets_resemble(a, b).unwrap_or_else(|| self.same_elements(a, b))
+            }
+            (Value::Seq(_), Value::Seq(_)) | (Value::Map(_), Value::Map(_))
+                if let Some(answer) = self.functions_resemble(actual, seen) =>
+            {
+                answer
+            }
             (Value::Set(a), Value::Seq(b)) => json && self.same_elements(a, b),
             (Value::Seq(a), Value::Seq(b)) => {
-                a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| self.matches(a, b))
+                a.len() == b.len() && a.each().zip(b.each()).all(|(a, b)| self.matches(a, b))
+            }
+            (Value::Map(a), Value::Map(b)) if a.keys() == b.keys() => {
+                a.iter().zip(b.iter()).all(|((_, a), (_, b))| self.matches(a, b))
             }
             (Value::Seq(_) | Value::Map(_), Value::Map(map)) => actual.pairs().is_some_and(|mut pairs| {
                 pairs.len() == map.keys().len()
@@ -56,8 +71,39 @@ impl Fidelity {
         }
     }
 
+    /// The answer for two long sets, if the few elements in which they differ give it. What an event's
+    /// updates give is the spec's own value, but for what they add.
+    fn sets_resemble(self, actual: &Items, seen: &Items) -> Option<bool> {
+        let [ours, theirs] = (actual.len() > SHORT).then(|| actual.differing_elements(seen, EFFORT))??;
+        if seen.len() < actual.len() || theirs.iter().any(|element| self.matching(actual, element).is_empty())
+        {
+            return Some(false);
+        }
+        ours.iter().all(|ours| theirs.iter().any(|theirs| self.matches(ours, theirs))).then_some(true)
+    }
+
+    /// The same for two long functions.
+    fn functions_resemble(self, actual: &Value, seen: &Value) -> Option<bool> {
+        let size = actual.pairs()?.len();
+        let keys = (size > SHORT).then(|| actual.differing_keys(seen, EFFORT))??;
+        let fits = |key: &Value| {
+            actual.get(key).is_none_or(|value| {
+                let own =
+                    keys.iter().find(|written| seen.get(written).is_some() && self.key_matches(key, written));
+                let written = seen.get(key).or_else(|| seen.get(own?)).or_else(|| self.entry(seen, key));
+                written.is_some_and(|written| self.matches(value, written))
+            })
+        };
+        Some(size == seen.pairs()?.len() && keys.iter().all(fits))
+    }
+
     /// Whether each element on either side has a match on the other.
     fn same_elements(self, actual: &[Value], seen: &[Value]) -> bool {
+        if actual.len().max(seen.len()) <= 4 {
+            return seen.len() >= actual.len()
+                && seen.iter().all(|seen| actual.iter().any(|actual| self.matches(actual, seen)))
+                && actual.iter().all(|actual| seen.iter().any(|seen| self.matches(actual, seen)));
+        }
         let mut by_outline: HashMap<u64, Vec<usize>> = HashMap::new();
         for (at, element) in actual.iter().enumerate() {
             by_outline.entry(outline(element)).or_default().push(at);

@@ -38,13 +38,13 @@ fn print(value: &Value, order: &NameOrder, f: &mut fmt::Formatter<'_>) -> fmt::R
         Value::Int(number) => write!(f, "{number}"),
         Value::BigInt(name) | Value::Model(name) => f.write_str(name),
         Value::Str(text) => quoted(text, f),
-        Value::Set(items) => list(["{", ", ", "}"], items.iter(), f, |item, f| print(item, order, f)),
-        Value::Seq(items) => list(["<<", ", ", ">>"], items.iter(), f, |item, f| print(item, order, f)),
+        Value::Set(items) => list(["{", ", ", "}"], items.each(), f, |item, f| print(item, order, f)),
+        Value::Seq(items) => list(["<<", ", ", ">>"], items.each(), f, |item, f| print(item, order, f)),
         Value::Map(map) => {
             let mut pairs: Vec<_> = map.iter().collect();
             pairs.sort_by_key(|(key, _)| key.as_name().map(|name| order.rank(name)));
             let is_record =
-                map.keys().iter().all(|key| matches!(key, Value::Str(text) if is_identifier(text)));
+                map.keys().each().all(|key| matches!(key, Value::Str(text) if is_identifier(text)));
             let marks = if is_record { ["[", ", ", "]"] } else { ["(", " @@ ", ")"] };
             list(marks, pairs.into_iter(), f, |(key, value), f| {
                 match key {

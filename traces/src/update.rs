@@ -4,7 +4,8 @@
 //! come from JSON, so elements and keys are found by [`Fidelity::Json`], and so is the result
 //! compared.
 
-use crate::{Fidelity, Name, Value};
+use crate::value::SHORT;
+use crate::{Fidelity, Items, Name, Value};
 
 /// One operation on a variable, or on a part of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -136,7 +137,7 @@ impl Update {
         let (key, part) = entry(before, step)
             .ok_or_else(|| self.needs(&format!("a function with the key {step}"), before))?;
         let part = self.apply_at(rest, part, initial.and_then(|initial| Some(entry(initial, step)?.1)))?;
-        self.rewrite(before, |at| (*at == key).then(|| part.clone()))
+        before.with_pair(&key, part).ok_or_else(|| self.needs("a function", before))
     }
 
     fn operate(&self, before: &Value, initial: Option<&Value>) -> Result<Value, UpdateError> {
@@ -152,20 +153,23 @@ impl Update {
             Op::AddElement => self.union(before, std::slice::from_ref(arg(0)?)),
             Op::AddElements => self.union(before, self.elements(arg(0)?)?),
             Op::RemoveElement => {
-                let gone = arg(0)?;
-                Ok(Value::set(
-                    self.elements(before)?.iter().filter(|element| !JSON.matches(element, gone)).cloned(),
-                ))
+                let set = self.as_set(before)?;
+                let gone = JSON.matching(&set, arg(0)?).into_iter().filter_map(|it| set.search(it).ok());
+                Ok(Value::Set(gone.rev().fold(set.clone(), |left, place| left.removed(place))))
             }
             Op::AddElementToBag | Op::AddToBag => self.count(before, arg(0)?, 1),
             Op::RemoveElementFromBag | Op::RemoveFromBag => self.count(before, arg(0)?, -1),
             Op::AppendElement => match before {
-                Value::Seq(items) => Ok(Value::seq(items.iter().chain([arg(0)?]).cloned())),
+                Value::Seq(items) => Ok(Value::Seq(items.inserted(items.len(), arg(0)?.clone()))),
                 _ => Err(self.needs("a sequence", before)),
             },
             Op::ResetKey | Op::SetKey => {
                 let (key, value) =
                     (arg(0)?, if self.op == Op::SetKey { arg(1)?.clone() } else { Value::nil() });
+                if before.pairs().is_some_and(|pairs| pairs.len() > SHORT) {
+                    let changed = entry(before, key).and_then(|(key, _)| before.with_pair(&key, value));
+                    return Ok(changed.unwrap_or_else(|| before.clone()));
+                }
                 self.rewrite(before, |at| JSON.key_matches(at, key).then(|| value.clone()))
             }
             Op::UpdateRec | Op::InitRec => {
@@ -182,20 +186,28 @@ impl Update {
     }
 
     fn union(&self, set: &Value, added: &[Value]) -> Result<Value, UpdateError> {
-        let old = self.elements(set)?;
-        let new = added.iter().filter(|new| !old.iter().any(|old| JSON.matches(old, new)));
-        Ok(Value::set(old.iter().chain(new).cloned()))
+        let old = self.as_set(set)?;
+        let new: Vec<_> = added.iter().filter(|new| JSON.matching(&old, new).is_empty()).collect();
+        if new.len() > SHORT {
+            return Ok(Value::set(old.each().chain(new).cloned()));
+        }
+        Ok(Value::Set(new.into_iter().fold(old, |set, element| match set.search(element) {
+            Ok(_) => set,
+            Err(place) => set.inserted(place, element.clone()),
+        })))
     }
 
     fn count(&self, bag: &Value, element: &Value, by: i64) -> Result<Value, UpdateError> {
-        let pairs = bag.pairs().ok_or_else(|| self.needs("a bag", bag))?;
+        let no_bag = || self.needs("a bag", bag);
+        bag.pairs().map(drop).ok_or_else(no_bag)?;
         let (key, count) = match entry(bag, element) {
             Some((key, count)) => (key, self.integer(count)?.saturating_add(by)),
             None if by > 0 => (element.clone(), by),
             None => return Ok(bag.clone()),
         };
-        let kept = (count > 0 || self.op != Op::RemoveFromBag).then(|| (key.clone(), Value::Int(count)));
-        Ok(Value::map(pairs.filter(|(at, _)| *at != key).map(|(at, count)| (at, count.clone())).chain(kept)))
+        let is_kept = count > 0 || self.op != Op::RemoveFromBag;
+        if is_kept { bag.with_pair(&key, Value::Int(count)) } else { bag.without_key(&key) }
+            .ok_or_else(no_bag)
     }
 
     /// The function with `new`'s value at each key for which it has one.
@@ -213,6 +225,13 @@ impl Update {
         match set {
             Value::Set(items) | Value::Seq(items) => Ok(items),
             _ => Err(self.needs("a set", set)),
+        }
+    }
+
+    fn as_set(&self, set: &Value) -> Result<Items, UpdateError> {
+        match set {
+            Value::Set(elements) => Ok(elements.clone()),
+            _ => self.as_set(&Value::set(self.elements(set)?.iter().cloned())),
         }
     }
 
@@ -236,5 +255,11 @@ impl Update {
 /// The key of `function` that a log writes as `key`, with its value.
 fn entry<'a>(function: &'a Value, key: &Value) -> Option<(Value, &'a Value)> {
     let exact = function.get(key).map(|value| (key.clone(), value));
-    exact.or_else(|| function.pairs()?.find(|(at, _)| JSON.key_matches(at, key)))
+    exact.or_else(|| match function {
+        Value::Map(map) => {
+            JSON.matching_key(map.keys(), key).and_then(|key| Some((key.clone(), function.get(key)?)))
+        }
+        _ if matches!(key, Value::Str(_)) => function.pairs()?.find(|(at, _)| JSON.key_matches(at, key)),
+        _ => None,
+    })
 }

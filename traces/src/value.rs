@@ -1,14 +1,22 @@
 //! Finite TLA+ values in one canonical form, so that `==` is TLA+ equality.
 //!
 //! A value is two words. Collections are shared, immutable and remember their hash, so a state
-//! that differs from the last in one place is copied and hashed along that path alone.
+//! that differs from the last in one place is copied and hashed along that path alone. Long ones
+//! are trees, so that the same holds inside them.
 
-use std::cmp::Ordering;
+mod bulk;
+mod changes;
+mod hash;
+mod items;
+mod map;
+mod tree;
+
 use std::hash::{Hash, Hasher};
-use std::ops::Deref;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use triomphe::ThinArc;
+pub(crate) use hash::mix;
+pub use items::Items;
+pub(crate) use items::SHORT;
+pub use map::Map;
 
 use crate::Name;
 
@@ -81,13 +89,11 @@ impl Value {
         I: IntoIterator<Item = Value, IntoIter: ExactSizeIterator>,
     {
         let values = values.into_iter();
-        debug_assert!(keys.is_sorted() && keys.len() == values.len());
-        match (keys.first(), keys.last()) {
-            (None, _) => Value::Seq(Items::new(values)),
-            (Some(Value::Int(1)), Some(&Value::Int(last))) if last == keys.len() as i64 => {
-                Value::Seq(Items::new(values))
-            }
-            _ => Value::Map(Map(ThinArc::from_header_and_iter((Digest::default(), keys), values))),
+        debug_assert!(keys.len() == values.len() && keys.each().is_sorted());
+        if map::counts_from_one(&keys) {
+            Value::Seq(Items::new(values))
+        } else {
+            Value::Map(Map::new(keys, values))
         }
     }
 
@@ -104,9 +110,9 @@ impl Value {
     #[inline]
     pub fn get(&self, key: &Value) -> Option<&Value> {
         match (self, key) {
-            (Value::Map(map), _) => map.position(key).map(|at| &map.values()[at]),
+            (Value::Map(map), _) => map.value_at(map.position(key)?),
             (Value::Seq(items), &Value::Int(index)) => {
-                items.get(usize::try_from(index).ok()?.checked_sub(1)?)
+                items.at(usize::try_from(index).ok()?.checked_sub(1)?)
             }
             _ => None,
         }
@@ -120,22 +126,24 @@ impl Value {
 
     /// The pairs of a function, sequence or record, in key order.
     pub fn pairs(&self) -> Option<impl ExactSizeIterator<Item = (Value, &Value)>> {
-        let (keys, values) = match self {
-            Value::Seq(items) => (None, &**items),
-            Value::Map(map) => (Some(map.keys()), map.values()),
+        let (mut keys, values) = match self {
+            Value::Seq(items) => (None, items.each_in(0..items.len())),
+            Value::Map(map) => (Some(map.keys().each()), map.each_value()),
             _ => return None,
         };
-        let key = move |at: usize| keys.map_or(Value::Int(at as i64 + 1), |keys| keys[at].clone());
-        Some(values.iter().enumerate().map(move |(at, value)| (key(at), value)))
+        let mut key = move |at: usize| {
+            keys.as_mut().and_then(Iterator::next).map_or(Value::Int(at as i64 + 1), Value::clone)
+        };
+        Some(values.enumerate().map(move |(at, value)| (key(at), value)))
     }
 
     /// Calls `visit` on every string and model value inside, keys included.
     pub fn for_each_atom(&self, visit: &mut impl FnMut(&Value)) {
         match self {
             Value::Str(_) | Value::Model(_) => visit(self),
-            Value::Set(items) | Value::Seq(items) => items.iter().for_each(|item| item.for_each_atom(visit)),
+            Value::Set(items) | Value::Seq(items) => items.each().for_each(|item| item.for_each_atom(visit)),
             Value::Map(map) => {
-                map.keys().iter().chain(map.values()).for_each(|item| item.for_each_atom(visit))
+                map.keys().each().chain(map.each_value()).for_each(|item| item.for_each_atom(visit))
             }
             Value::Bool(_) | Value::Int(_) | Value::BigInt(_) => {}
         }
@@ -145,8 +153,8 @@ impl Value {
     pub fn map_atoms(&self, rename: &impl Fn(&Value) -> Value) -> Value {
         match self {
             Value::Str(_) | Value::Model(_) => rename(self),
-            Value::Set(items) => Value::set(items.iter().map(|item| item.map_atoms(rename))),
-            Value::Seq(items) => Value::Seq(Items::new(items.iter().map(|item| item.map_atoms(rename)))),
+            Value::Set(items) => Value::set(items.each().map(|item| item.map_atoms(rename))),
+            Value::Seq(items) => Value::Seq(Items::new(items.each().map(|item| item.map_atoms(rename)))),
             Value::Map(map) => {
                 Value::map(map.iter().map(|(key, value)| (key.map_atoms(rename), value.map_atoms(rename))))
             }
@@ -165,7 +173,7 @@ impl Value {
             Value::Model(name) => mix(4, name.digest()),
             Value::Set(items) => mix(5, items.fingerprint()),
             Value::Seq(items) => items.fingerprint(),
-            Value::Map(map) => map.0.header.header.0.of(|| mix(6, map.keys().fingerprint()), map.values()),
+            Value::Map(map) => map.fingerprint(),
         }
     }
 }
@@ -186,148 +194,6 @@ impl From<bool> for Value {
 impl From<i64> for Value {
     fn from(number: i64) -> Value {
         Value::Int(number)
-    }
-}
-
-/// Folds `word` into `hash`.
-#[inline]
-pub(crate) fn mix(hash: u64, word: u64) -> u64 {
-    let spread = (hash ^ 0x9e37_79b9_7f4a_7c15).wrapping_mul(0xd6e8_feb8_6659_fd93).rotate_left(29);
-    let product = u128::from(spread ^ word) * 0xa076_1d64_78bd_642f;
-    (product >> 64) as u64 ^ product as u64
-}
-
-/// A hash that is computed when first asked for; zero until then.
-#[derive(Default)]
-struct Digest(AtomicU64);
-
-impl Digest {
-    #[inline]
-    fn of(&self, seed: impl FnOnce() -> u64, values: &[Value]) -> u64 {
-        match self.0.load(Relaxed) {
-            0 => self.compute(seed(), values),
-            known => known,
-        }
-    }
-
-    fn compute(&self, seed: u64, values: &[Value]) -> u64 {
-        let hash = values.iter().fold(seed, |hash, value| mix(hash, value.fingerprint()));
-        self.0.store(hash, Relaxed);
-        hash
-    }
-}
-
-/// The shared elements of a set or a sequence.
-#[derive(Clone)]
-pub struct Items(ThinArc<Digest, Value>);
-
-impl Items {
-    /// These values, in this order, in one allocation.
-    #[inline]
-    pub fn new(values: impl IntoIterator<Item = Value, IntoIter: ExactSizeIterator>) -> Items {
-        Items(ThinArc::from_header_and_iter(Digest::default(), values.into_iter()))
-    }
-
-    #[inline]
-    fn fingerprint(&self) -> u64 {
-        self.0.header.header.of(|| mix(7, self.len() as u64), self)
-    }
-}
-
-impl Deref for Items {
-    type Target = [Value];
-
-    #[inline]
-    fn deref(&self) -> &[Value] {
-        &self.0.slice
-    }
-}
-
-impl PartialEq for Items {
-    #[inline]
-    fn eq(&self, other: &Items) -> bool {
-        self.0.ptr() == other.0.ptr() || **self == **other
-    }
-}
-
-impl Eq for Items {}
-
-impl Ord for Items {
-    fn cmp(&self, other: &Items) -> Ordering {
-        if self.0.ptr() == other.0.ptr() {
-            return Ordering::Equal;
-        }
-        self.len().cmp(&other.len()).then_with(|| (**self).cmp(other))
-    }
-}
-
-impl PartialOrd for Items {
-    fn partial_cmp(&self, other: &Items) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-/// A function whose domain is not `1..n`. Functions on one domain can share their keys.
-#[derive(Clone)]
-pub struct Map(ThinArc<(Digest, Items), Value>);
-
-impl Map {
-    /// The domain, sorted.
-    #[inline]
-    pub fn keys(&self) -> &Items {
-        &self.0.header.header.1
-    }
-
-    /// The values, in the order of the keys.
-    #[inline]
-    pub fn values(&self) -> &[Value] {
-        &self.0.slice
-    }
-
-    /// The pairs, in the order of the keys.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&Value, &Value)> {
-        self.keys().iter().zip(self.values())
-    }
-
-    /// Where `key` stands among the keys.
-    #[inline]
-    pub fn position(&self, key: &Value) -> Option<usize> {
-        // Comparing a few pointers beats ordering a few names.
-        const SCAN: usize = 16;
-        let keys = self.keys();
-        match key {
-            Value::Str(name) if keys.len() <= SCAN => {
-                keys.iter().position(|k| matches!(k, Value::Str(n) if n == name))
-            }
-            Value::Model(name) if keys.len() <= SCAN => {
-                keys.iter().position(|k| matches!(k, Value::Model(n) if n == name))
-            }
-            _ => keys.binary_search(key).ok(),
-        }
-    }
-}
-
-impl PartialEq for Map {
-    #[inline]
-    fn eq(&self, other: &Map) -> bool {
-        self.0.ptr() == other.0.ptr() || (self.keys() == other.keys() && self.values() == other.values())
-    }
-}
-
-impl Eq for Map {}
-
-impl Ord for Map {
-    fn cmp(&self, other: &Map) -> Ordering {
-        if self.0.ptr() == other.0.ptr() {
-            return Ordering::Equal;
-        }
-        self.keys().cmp(other.keys()).then_with(|| self.values().cmp(other.values()))
-    }
-}
-
-impl PartialOrd for Map {
-    fn partial_cmp(&self, other: &Map) -> Option<Ordering> {
-        Some(self.cmp(other))
     }
 }
 
