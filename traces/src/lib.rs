@@ -19,7 +19,7 @@ pub use diff::{DiffOptions, Group, Likeness, Reordering, Row, TraceDiff, changes
 pub use difference::{Difference, differences};
 pub use fidelity::{Fidelity, restore};
 pub use name::{Name, NameOrder};
-pub use observation::{Action, Observation, Position, Seen, State};
+pub use observation::*;
 pub use trace::{Claim, Ending, Format, Header, Trace};
 pub use update::{Op, Update, UpdateError};
 pub use value::{Items, Map, Value};

@@ -2,17 +2,20 @@
 
 mod collections;
 mod elements;
-mod fault;
 mod machine;
 mod operators;
 mod order;
+mod profile;
+mod program;
 mod sets;
+mod shortcuts;
 mod values;
 
 pub use elements::Elements;
-pub use fault::{Cause, Evaluated, Fault};
 pub use machine::{Machine, Next};
-pub use operators::{Binary, Unary};
 pub use order::Order;
+pub use profile::Expense;
+pub use program::Program;
+pub use shortcuts::{Cases, Domain, Form, Selection, budget};
 
-pub use super::term::Program;
+pub use super::term::{Binary, Cause, Evaluated, Fault, Unary};

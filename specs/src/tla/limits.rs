@@ -44,17 +44,5 @@ pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
 
 /// The elements in `value` at every depth; none if they pass `most` or nest too deeply.
 pub fn weight(value: &Value, most: usize) -> Option<usize> {
-    fn take(value: &Value, room: &mut usize, levels: usize) -> Option<()> {
-        let (keys, values): (&[Value], &[Value]) = match value {
-            Value::Set(items) | Value::Seq(items) => (&[], items),
-            Value::Map(map) => (map.keys(), map.values()),
-            _ => return Some(()),
-        };
-        *room = room.checked_sub(values.len())?;
-        let levels = levels.checked_sub(1)?;
-        keys.iter().chain(values).try_for_each(|item| take(item, room, levels))
-    }
-    let mut room = most;
-    take(value, &mut room, tlatrace_parser::limits::NESTING)?;
-    Some(most - room)
+    value.weight(most, tlatrace_parser::limits::NESTING)
 }

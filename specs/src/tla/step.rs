@@ -10,6 +10,7 @@ mod invert;
 mod labels;
 mod readings;
 mod refusals;
+mod select;
 mod solve;
 mod wanted;
 
@@ -18,7 +19,7 @@ use std::ops::ControlFlow;
 pub use compose::is_composed;
 pub use labels::Labels;
 use smallvec::SmallVec;
-use tlatrace_traces::{Action, Name, Position, Value};
+use tlatrace_traces::{Action, Name, Position, Value, name};
 
 use super::eval::{Elements, Evaluated, Fault, Machine, Next};
 use super::limits::{CALL_DEPTH, STATES, WORK, with_stack};
@@ -105,19 +106,27 @@ impl<'m, 'a> Search<'m, 'a> {
         found: &mut dyn FnMut(Option<Action>, Vec<Value>) -> ControlFlow<()>,
     ) -> Evaluated<()> {
         let mut count = 0;
-        let flow = self.step(action, self.wanted.is_some(), &mut |search| {
-            if !search.ends_as_wanted() {
-                return Ok(());
-            }
-            let at = search.way.label.map_or(action, |label| &label.body).span.at;
-            let state = search.machine.next_state(at)?;
-            (count, search.machine.fuel) = (count + 1, WORK);
-            if count > STATES {
-                return Err(
-                    Fault::limit(at, format_args!("this allows more than {STATES} states at once")).into()
-                );
-            }
-            if found(search.label(), state).is_break() { Err(Halt::Enough) } else { Ok(()) }
+        let (profile, whole) = (
+            &self.machine.program.profile,
+            if self.machine.current.is_empty() { name!("Init") } else { name!("Next") },
+        );
+        let flow = profile.charging("action", self.wanted.map_or(whole, |(wanted, _)| wanted.name), || {
+            self.step(action, self.wanted.is_some(), &mut |search| {
+                if !search.ends_as_wanted() {
+                    return Ok(());
+                }
+                let at = search.way.label.map_or(action, |label| &label.body).span.at;
+                let state = search.machine.next_state(at)?;
+                (count, search.machine.fuel) = (count + 1, WORK);
+                if count > STATES {
+                    return Err(Fault::limit(
+                        at,
+                        format_args!("this allows more than {STATES} states at once"),
+                    )
+                    .into());
+                }
+                if found(search.label(), state).is_break() { Err(Halt::Enough) } else { Ok(()) }
+            })
         });
         match (flow, self.error) {
             (Err(Halt::Fault(fault)), _) => Err(fault),
@@ -275,8 +284,23 @@ impl<'m, 'a> Search<'m, 'a> {
     }
 
     fn exists(&mut self, binder: &'a Binder, focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
+        let elements = self.candidates(binder, focus)?;
+        match self.selected(binder, &elements, focus) {
+            Some(selection) => self.try_each(binder, selection, focus, rest),
+            None => self.try_each(binder, elements, focus, rest),
+        }
+    }
+
+    #[inline]
+    fn try_each(
+        &mut self,
+        binder: &'a Binder,
+        elements: impl Iterator<Item = Value>,
+        focus: bool,
+        rest: Rest<'_, 'm, 'a>,
+    ) -> Flow {
         let noted = self.refusals.as_ref().map(refusals::Refusals::count);
-        for element in self.candidates(binder, focus)? {
+        for element in elements {
             self.machine.spend(1, binder.set.span.at)?;
             self.machine.bind(binder.slot, element);
             // An explanation needs the search to meet the false guard, and so does an error.

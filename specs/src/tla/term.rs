@@ -4,50 +4,33 @@
 //! no primes on anything but variables. Bound names are slots of one frame, each used by one binder.
 //! Recursion alone remains as calls.
 
+mod fault;
+mod operator;
+
 use std::ops::{Deref, Range};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashSet;
+pub use fault::{Cause, Evaluated, Fault, shown};
+pub use operator::{Binary, Unary};
 use smallvec::SmallVec;
 use tlatrace_parser::tla::Span;
 use tlatrace_traces::{Items, Name, Value};
 
-use super::eval::{Binary, Fault, Order, Unary};
 use super::native::Native;
 
 /// A place in the frame.
 pub type Slot = usize;
-
-/// What all the terms of a model refer to.
-pub struct Program {
-    pub variables: Vec<Name>,
-    pub routines: Vec<Routine>,
-    pub slots: usize,
-    /// How many [`Store::State`] places there are.
-    pub state_stores: usize,
-    pub order: Order,
-    pub model_values: HashSet<Name>,
-}
-
-impl Program {
-    pub fn new(
-        variables: Vec<Name>,
-        routines: Vec<Routine>,
-        slots: usize,
-        state_stores: usize,
-        order: Order,
-        model_values: HashSet<Name>,
-    ) -> Program {
-        Program { variables, routines, slots, state_stores, order, model_values }
-    }
-}
 
 /// An operator that is called and not expanded.
 pub struct Routine {
     /// The slots that a call must save: the parameters, then those of the body.
     pub slots: Range<Slot>,
     pub body: Term,
+    /// A slot that is free in the calls that were compiled before the body was, whose facts are not whole.
+    pub marker: Slot,
+    /// Set once a call has taken much work.
+    pub is_costly: OnceLock<()>,
 }
 
 /// A shared expression.
@@ -65,9 +48,22 @@ pub struct Node {
     pub is_symbolic: bool,
     /// Whether the value may lie somewhere already, so that it can be borrowed.
     pub is_place: bool,
+    /// Whether a binder is inside.
+    pub has_loop: bool,
+    /// Set once a loop over this body, or a use of this set, has proved costly.
+    pub study: OnceLock<Option<Box<Study>>>,
     pub height: usize,
     /// The height down to the nearest terms that make room on the stack.
     pub unchecked_height: usize,
+}
+
+/// What shortcuts need to know of a term.
+#[derive(Clone)]
+pub struct Study {
+    /// No other study has this number.
+    pub number: u64,
+    /// The [`Store::Local`] slots that its evaluation may read.
+    pub stores: Vec<Slot>,
 }
 
 /// What a term depends on.
@@ -268,6 +264,8 @@ impl Term {
             is_predicate: kind.is_predicate(),
             is_symbolic: kind.is_symbolic(),
             is_place: kind.is_place(),
+            has_loop: kind.binder().is_some() || kind.children().any(|child| child.has_loop),
+            study: OnceLock::new(),
             height: 1 + kind.children().map(|child| child.height).max().unwrap_or(0),
             unchecked_height: match &kind {
                 Kind::Let(slots, _) if slots.is_empty() => 0,
@@ -293,6 +291,11 @@ impl Term {
     #[inline]
     pub fn is_action(&self) -> bool {
         self.is_predicate && self.facts.level == Level::Action
+    }
+
+    /// Whether it has one value throughout a run.
+    pub fn is_constant(&self) -> bool {
+        self.facts.level == Level::Constant && self.facts.free.is_empty()
     }
 
     pub fn literal(&self) -> Option<&Value> {

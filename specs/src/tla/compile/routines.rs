@@ -33,7 +33,7 @@ impl Draft {
     }
 
     pub fn finish(self) -> Routine {
-        Routine { slots: self.slots, body: self.body }
+        Routine { slots: self.slots, body: self.body, marker: self.marker, is_costly: Default::default() }
     }
 }
 

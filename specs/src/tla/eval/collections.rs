@@ -2,11 +2,12 @@
 
 use tlatrace_traces::{Items, Position, Value};
 
-use super::fault::{Cause, Evaluated, Fault, shown};
+use super::elements::Elements;
 use super::machine::Machine;
-use super::operators::{self, Binary, Buffer, Pairs, set_of};
+use super::operators::{self, Buffer, Pairs, set_of};
+use super::shortcuts::{View, budget};
 use crate::tla::limits::with_stack;
-use crate::tla::term::{Binder, Kind, Slot, Term};
+use crate::tla::term::{Binary, Binder, Cause, Evaluated, Fault, Kind, Slot, Term, shown};
 
 impl<'a> Machine<'a> {
     pub fn set(&mut self, term: &'a Term) -> Evaluated<Items> {
@@ -17,20 +18,29 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn filter(&mut self, binder: &'a Binder) -> Evaluated<Value> {
-        self.select(&binder.set, |machine, element| machine.satisfies(binder, element.clone()))
+        let elements = self.elements(&binder.set)?;
+        self.filter_of(binder, elements)
+    }
+
+    fn filter_of(&mut self, binder: &'a Binder, elements: Elements<'a>) -> Evaluated<Value> {
+        self.view(View::Filter, binder, elements, |machine, elements| {
+            machine
+                .select(&binder.set, elements, |machine, element| machine.satisfies(binder, element.clone()))
+        })
     }
 
     /// The elements of `set` whose membership in `other` is `inside`.
     pub(super) fn those_of(&mut self, set: &'a Term, other: &'a Term, inside: bool) -> Evaluated<Value> {
-        self.select(set, |machine, element| Ok(machine.contains(other, element)? == inside))
+        let elements = self.elements(set)?;
+        self.select(set, elements, |machine, element| Ok(machine.contains(other, element)? == inside))
     }
 
     pub(super) fn select(
         &mut self,
         set: &'a Term,
+        elements: Elements<'a>,
         mut keeps: impl FnMut(&mut Self, &Value) -> Evaluated<bool>,
     ) -> Evaluated<Value> {
-        let elements = self.elements(set)?;
         let (is_generated, mut kept) = (elements.is_generated(), Buffer::new());
         for element in elements {
             if keeps(self, &element)? {
@@ -42,16 +52,23 @@ impl<'a> Machine<'a> {
 
     pub(super) fn image(&mut self, binder: &'a Binder) -> Evaluated<Value> {
         let elements = self.elements(&binder.set)?;
-        self.each_value(binder, elements).map(set_of)
+        self.view(View::Image, binder, elements, |machine, elements| {
+            machine.each_value(binder, elements).map(set_of)
+        })
     }
 
     pub(super) fn function(&mut self, binder: &'a Binder) -> Evaluated<Value> {
         let keys = self.set(&binder.set)?;
-        let values = self.each_value(binder, keys.iter().cloned())?;
-        Ok(Value::function(keys, values))
+        self.view(View::Function, binder, Elements::Listed(keys.clone(), 0), |machine, elements| {
+            Ok(Value::function(keys, machine.each_value(binder, elements)?))
+        })
     }
 
-    fn each_value(&mut self, binder: &'a Binder, elements: impl Iterator<Item = Value>) -> Evaluated<Buffer> {
+    pub(super) fn each_value(
+        &mut self,
+        binder: &'a Binder,
+        elements: impl Iterator<Item = Value>,
+    ) -> Evaluated<Buffer> {
         let mut values = Buffer::new();
         for element in elements {
             values.push(self.value_for(binder, element)?);
@@ -60,7 +77,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of the body for `element`.
-    fn value_for(&mut self, binder: &'a Binder, element: Value) -> Evaluated<Value> {
+    pub(super) fn value_for(&mut self, binder: &'a Binder, element: Value) -> Evaluated<Value> {
         self.spend(1, binder.set.span.at)?;
         self.bind(binder.slot, element);
         let held = self.held;
@@ -102,42 +119,55 @@ impl<'a> Machine<'a> {
             }
             return self.value(new);
         };
-        let values = operators::values(whole, new.span.at)?;
-        let place = match (whole, key) {
-            (Value::Map(map), _) => map.position(key),
-            (_, &Value::Int(index)) if (1..=values.len() as i64).contains(&index) => Some(index as usize - 1),
-            _ => None,
+        let Some(part) = whole.get(key) else {
+            return operators::size(whole, new.span.at).map(|_| whole.clone());
         };
-        let Some(place) = place else { return Ok(whole.clone()) };
-        let mut part = Some(self.replace(&values[place], deeper, old, new)?);
-        let values = (values.iter().enumerate())
-            .map(|(at, value)| part.take_if(|_| at == place).unwrap_or_else(|| value.clone()));
-        Ok(match whole {
-            Value::Map(map) => Value::function(map.keys().clone(), values),
-            _ => Value::Seq(Items::new(values)),
-        })
+        let part = self.replace(part, deeper, old, new)?;
+        whole.with_pair(key, part).ok_or_else(|| Fault::expected(new.span.at, "a function", whole))
     }
 
     /// `first @@ second`. A chain such as `a :> 1 @@ b :> 2 @@ f` builds one function, and not five.
     pub(super) fn merge(&mut self, first: &'a Term, second: &'a Term) -> Evaluated<Value> {
-        let mut changes = Pairs::new();
-        self.add_pairs(first, &mut changes)?;
-        self.with(second, |function| operators::overlay(&mut changes, function, second.span.at))
+        let (mut base, mut changes) = (None, Pairs::new());
+        self.add_pairs(first, &mut base, &mut changes)?;
+        if base.is_none() {
+            return self.with(second, |function| operators::overlay(&mut changes, function, second.span.at));
+        }
+        self.add_pairs(second, &mut base, &mut changes)?;
+        operators::overlay(&mut changes, &base.unwrap_or_else(|| Value::seq([])), second.span.at)
     }
 
-    fn add_pairs(&mut self, function: &'a Term, pairs: &mut Pairs) -> Evaluated<()> {
+    /// Adds the pairs of `function` that do not give way to `base`. The first long function becomes that.
+    fn add_pairs(
+        &mut self,
+        function: &'a Term,
+        base: &mut Option<Value>,
+        pairs: &mut Pairs,
+    ) -> Evaluated<()> {
+        const LONG: usize = 32;
+        let is_free =
+            |base: &Option<Value>, key: &Value| base.as_ref().is_none_or(|base| base.get(key).is_none());
         match &function.kind {
             Kind::Merge(first, second) => {
-                [first, second].into_iter().try_for_each(|it| self.add_pairs(it, pairs))
+                [first, second].into_iter().try_for_each(|it| self.add_pairs(it, base, pairs))
             }
             Kind::Binary(Binary::Pair, key, value) => {
-                pairs.push((self.value(key)?, self.value(value)?));
+                let (key, value) = (self.value(key)?, self.value(value)?);
+                if is_free(base, &key) {
+                    pairs.push((key, value));
+                }
                 Ok(())
             }
             _ => self.with(function, |value| {
                 let own =
                     value.pairs().ok_or_else(|| Fault::expected(function.span.at, "a function", value))?;
-                pairs.extend(own.map(|(key, value)| (key, value.clone())));
+                if base.is_none() && own.len() > LONG {
+                    *base = Some(value.clone());
+                } else {
+                    pairs.extend(
+                        own.filter(|(key, _)| is_free(base, key)).map(|(key, value)| (key, value.clone())),
+                    );
+                }
                 Ok(())
             }),
         }
@@ -146,39 +176,51 @@ impl<'a> Machine<'a> {
     /// The first element in TLC's order of which the body holds.
     #[inline(never)]
     pub(super) fn choose(&mut self, binder: &'a Binder, at: Position) -> Evaluated<Value> {
-        let chosen = if matches!(binder.set.unshared().kind, Kind::Range(..)) {
-            let elements = self.elements(&binder.set)?;
-            self.first_of(binder, elements)?
-        } else {
-            let elements = self.set(&binder.set)?;
-            match self.least_of(binder, &elements) {
-                // TLC may never reach the element that has no answer.
-                Err(fault) if fault.cause != Cause::Limit => {
-                    self.first_of(binder, self.program.order.sorted(&elements).into_iter().cloned())?
+        let elements = match binder.set.unshared().kind {
+            Kind::Range(..) => self.elements(&binder.set)?,
+            _ => Elements::Listed(self.set(&binder.set)?, 0),
+        };
+        let chosen = match &elements {
+            // Integers are in TLC's order as they are.
+            Elements::Listed(set, _)
+                if !matches!((set.first(), set.last()), (Some(Value::Int(_)), Some(Value::Int(_)))) =>
+            {
+                match self.least_of(binder, set) {
+                    // TLC may never reach the element that has no answer.
+                    Err(fault) if fault.cause != Cause::Limit => {
+                        let is_found = self.first_with(
+                            true,
+                            binder,
+                            self.program.order.sorted(set).into_iter().cloned(),
+                        )?;
+                        self.witness(binder, is_found)
+                    }
+                    least => least?,
                 }
-                least => least?,
             }
+            _ => self.finds_in(true, binder, elements).map(|is_found| self.witness(binder, is_found))?,
         };
         chosen.ok_or_else(|| Fault::wrong(at, "no element satisfies this CHOOSE"))
     }
 
-    fn first_of(
-        &mut self,
-        binder: &'a Binder,
-        elements: impl Iterator<Item = Value>,
-    ) -> Evaluated<Option<Value>> {
-        for element in elements {
-            if self.satisfies(binder, element.clone())? {
-                return Ok(Some(element));
-            }
-        }
-        Ok(None)
+    /// The element at which a search ended, if it `is_found`.
+    pub(super) fn witness(&self, binder: &Binder, is_found: bool) -> Option<Value> {
+        self.frame.slots[binder.slot].clone().filter(|_| is_found)
     }
 
     /// Avoids sorting, since one comparison in TLC's order costs more than most bodies.
-    fn least_of(&mut self, binder: &'a Binder, elements: &[Value]) -> Evaluated<Option<Value>> {
+    fn least_of(&mut self, binder: &'a Binder, set: &Items) -> Evaluated<Option<Value>> {
+        if self.is_long(set.len()) {
+            // The filter may take far more work than the one element that is wanted.
+            let all = self.speculating(budget(set.len(), self.fuel / 16), |it| {
+                it.filter_of(binder, Elements::Listed(set.clone(), 0))
+            });
+            if let Ok(Value::Set(all)) = all {
+                return Ok(all.each().min_by(|a, b| self.program.order.compare(a, b)).cloned());
+            }
+        }
         let mut least: Option<&Value> = None;
-        for element in elements {
+        for element in set.each() {
             let precedes = least.is_none_or(|least| self.program.order.compare(element, least).is_lt());
             if precedes && self.satisfies(binder, element.clone())? {
                 least = Some(element);
@@ -190,9 +232,26 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     pub(super) fn fold(&mut self, binder: &'a Binder, so_far: Slot, start: &'a Term) -> Evaluated<Value> {
         let (sequence, at) = (self.value(&binder.set)?, binder.set.span.at);
-        let held = self.held;
-        let mut result = self.value(start)?;
-        for (turn, item) in operators::sequence(&sequence, at)?.iter().enumerate() {
+        let start = self.value(start)?;
+        let items = operators::sequence(&sequence, at)?;
+        if self.is_long(items.len()) {
+            self.fold_many(binder, so_far, items, start)
+        } else {
+            self.fold_from(binder, so_far, items, 0, start)
+        }
+    }
+
+    /// Goes on with a fold that has come to `result` over the first items, which are `done`.
+    pub(super) fn fold_from(
+        &mut self,
+        binder: &'a Binder,
+        so_far: Slot,
+        items: &Items,
+        done: usize,
+        mut result: Value,
+    ) -> Evaluated<Value> {
+        let (held, at) = (self.held, binder.set.span.at);
+        for (turn, item) in (done..).zip(items.slice(done..items.len()).each()) {
             self.bind(so_far, result);
             result = self.value_for(binder, item.clone())?;
             self.measure_at(turn, &result, at)?;

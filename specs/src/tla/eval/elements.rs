@@ -3,7 +3,8 @@
 use tlatrace_traces::{Items, Value};
 
 pub enum Elements<'a> {
-    Borrowed(std::slice::Iter<'a, Value>),
+    /// A short set that outlasts the loop, and what is left of it.
+    Borrowed(&'a Items, std::slice::Iter<'a, Value>),
     /// A set, and how many of its elements were taken.
     Listed(Items, usize),
     Integers(std::ops::RangeInclusive<i64>),
@@ -35,7 +36,7 @@ impl Elements<'_> {
     #[inline]
     pub fn remaining(&self) -> u64 {
         match self {
-            Elements::Borrowed(elements) => elements.len() as u64,
+            Elements::Borrowed(_, elements) => elements.len() as u64,
             Elements::Listed(elements, taken) => (elements.len() - taken) as u64,
             Elements::Integers(range) if range.is_empty() => 0,
             Elements::Integers(range) => range.end().abs_diff(*range.start()).saturating_add(1),
@@ -55,8 +56,8 @@ impl Iterator for Elements<'_> {
     #[inline]
     fn next(&mut self) -> Option<Value> {
         match self {
-            Elements::Borrowed(elements) => elements.next().cloned(),
-            Elements::Listed(elements, taken) => elements.get(*taken).cloned().inspect(|_| *taken += 1),
+            Elements::Borrowed(_, elements) => elements.next().cloned(),
+            Elements::Listed(elements, taken) => elements.at(*taken).cloned().inspect(|_| *taken += 1),
             Elements::Integers(range) => range.next().map(Value::Int),
             Elements::Subsets(elements, numbers) => Some(subset(elements, numbers.next()?)),
             Elements::Functions(parts, numbers) => Some(function(&parts.0, &parts.1, numbers.next()?)),

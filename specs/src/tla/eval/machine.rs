@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::mem;
 
 use tlatrace_parser::limits::NESTING;
-use tlatrace_traces::{Fidelity, Position, Value};
+use tlatrace_traces::{Fidelity, Items, Position, Value};
 
-use super::fault::{Cause, Evaluated, Fault};
 use super::operators::Buffer;
+use super::program::Program;
 use crate::tla::limits::{CALL_DEPTH, ELEMENTS, WORK, weight, with_stack};
-use crate::tla::term::{Kind, Program, Slot, Store, Term};
+use crate::tla::term::{Cause, Evaluated, Fault, Kind, Slot, Store, Term};
 
 pub struct Machine<'a> {
     pub program: &'a Program,
@@ -23,9 +23,13 @@ pub struct Machine<'a> {
     pub fuel: usize,
     /// An estimate from above of the elements in the collections that were built and are still held.
     pub held: usize,
-    depth: usize,
+    pub(super) depth: usize,
     /// Why the last argument that had no value had none. It matters only if the argument is used.
-    deferred: Option<Box<Fault>>,
+    pub(super) deferred: Option<Box<Fault>>,
+    /// Whether `fuel` is a small budget, for work that may be given up.
+    pub(super) is_speculating: bool,
+    /// `current`, once something has needed to keep it.
+    pub(super) shared_state: Option<Items>,
 }
 
 /// The storage of an evaluation. It is reused without being cleared: a slot is written before it is read.
@@ -72,7 +76,19 @@ impl<'a> Machine<'a> {
     fn new(program: &'a Program, current: &'a [Value], mut frame: Frame) -> Machine<'a> {
         frame.stamps += 1;
         let (observed, stamp) = ((&[][..], Fidelity::Exact), frame.stamps);
-        Machine { program, current, observed, frame, stamp, fuel: WORK, held: 0, depth: 0, deferred: None }
+        Machine {
+            program,
+            current,
+            observed,
+            frame,
+            stamp,
+            fuel: WORK,
+            held: 0,
+            depth: 0,
+            deferred: None,
+            is_speculating: false,
+            shared_state: None,
+        }
     }
 
     /// Runs `work` with the same bound names, from the state `current`, with nothing known of the next.
@@ -86,7 +102,13 @@ impl<'a> Machine<'a> {
     {
         let next = mem::replace(&mut self.frame.next, vec![Next::Open; current.len()]);
         let fresh = Machine::new(self.program, current, mem::take(&mut self.frame));
-        let mut inner = Machine { fuel: self.fuel, held: self.held, depth: self.depth, ..fresh };
+        let mut inner = Machine {
+            fuel: self.fuel,
+            held: self.held,
+            depth: self.depth,
+            is_speculating: self.is_speculating,
+            ..fresh
+        };
         let result = work(&mut inner);
         (self.frame, self.fuel) = (Frame { next, ..inner.frame }, inner.fuel);
         result
@@ -204,7 +226,7 @@ impl<'a> Machine<'a> {
     pub(super) fn call(&mut self, routine: usize, arguments: &'a [Term], at: Position) -> Evaluated<Value> {
         let held = self.held;
         let saved = self.enter(routine, arguments, at)?;
-        let value = with_stack(|| self.value(&self.program.routines[routine].body));
+        let value = with_stack(|| self.result_of(routine, arguments.len()));
         self.leave(routine, saved);
         let value = value?;
         self.measure_at(self.depth, &value, at)?;
@@ -225,8 +247,7 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn built(&mut self, value: Value, at: Position) -> Evaluated<Value> {
         match &value {
-            Value::Set(items) | Value::Seq(items) => self.hold(items.len(), at)?,
-            Value::Map(map) => self.hold(map.values().len(), at)?,
+            Value::Set(_) | Value::Seq(_) | Value::Map(_) => self.hold(value.unshared_size(), at)?,
             Value::Str(text) => self.spend(text.len(), at)?,
             _ => {}
         }

@@ -1,54 +1,17 @@
-//! The built-in operators that take values and give a value.
+//! What the built-in operators do to values. None of them copies a long operand to change a little of it.
 
 use smallvec::SmallVec;
 use tlatrace_traces::{Items, Name, Position, Value};
 
-use super::fault::{Evaluated, Fault, shown};
 use super::order::Order;
 use crate::tla::limits::{ELEMENTS, STRING_BYTES};
+use crate::tla::term::{Binary, Evaluated, Fault, Unary, shown};
 
 /// Holds the elements of a collection while it is built, most often without an allocation.
 pub type Buffer = SmallVec<[Value; 8]>;
 
 /// The same for the pairs of a function.
 pub type Pairs = SmallVec<[(Value, Value); 8]>;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Unary {
-    Cardinality,
-    IsFinite,
-    Union,
-    Least,
-    Greatest,
-    SetToSeq,
-    Domain,
-    /// The values of a function on integers, in the order of its keys.
-    Values,
-    Len,
-    Head,
-    Tail,
-    ToString,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Binary {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    Power,
-    BitAnd,
-    Union,
-    Intersection,
-    Difference,
-    Append,
-    Concat,
-    /// `SubSeq`, with its bounds as a pair.
-    Slice,
-    /// `:>`.
-    Pair,
-}
 
 impl Unary {
     pub fn apply(self, operand: &Value, order: &Order, at: Position) -> Evaluated<Value> {
@@ -59,9 +22,12 @@ impl Unary {
             Unary::Union => union_of_all(set(operand, at)?, at)?,
             Unary::Least => integer(set(operand, at)?.first().ok_or_else(|| empty("set"))?, at)?.into(),
             Unary::Greatest => integer(set(operand, at)?.last().ok_or_else(|| empty("set"))?, at)?.into(),
-            Unary::SetToSeq => Value::Seq(Items::new(order.sorted(set(operand, at)?).into_iter().cloned())),
+            Unary::SetToSeq => Value::Seq(order.listed(set(operand, at)?)),
             Unary::Domain => Value::Set(domain(operand, at)?),
-            Unary::Values => Value::Seq(Items::new(values(operand, at)?.iter().cloned())),
+            Unary::Values => match operand {
+                Value::Map(map) => Value::Seq(map.value_items()),
+                _ => size(operand, at).map(|_| operand.clone())?,
+            },
             Unary::Len => match operand {
                 Value::Str(text) => count(text.chars().count()),
                 _ => count(sequence(operand, at)?.len()),
@@ -70,9 +36,9 @@ impl Unary {
             Unary::Tail if matches!(operand, Value::Str(_)) => {
                 return Err(Fault::unsupported(at, "`Tail` of a string is not supported; use `SubSeq`"));
             }
-            Unary::Tail => match sequence(operand, at)?.split_first() {
-                Some((_, tail)) => Value::Seq(Items::new(tail.iter().cloned())),
-                None => return Err(Fault::wrong(at, "an empty sequence has no tail")),
+            Unary::Tail => match sequence(operand, at)? {
+                items if items.is_empty() => return Err(Fault::wrong(at, "an empty sequence has no tail")),
+                items => Value::Seq(items.slice(1..items.len())),
             },
             Unary::ToString => {
                 // Printing stops early in a value that is too long.
@@ -84,19 +50,16 @@ impl Unary {
 }
 
 impl Binary {
-    pub fn is_on_sets(self) -> bool {
-        matches!(self, Binary::Union | Binary::Intersection | Binary::Difference)
-    }
-
     pub fn apply(self, a: &Value, b: &Value, at: Position) -> Evaluated<Value> {
         Ok(match self {
             Binary::Union => Value::Set(union(set(a, at)?, set(b, at)?)),
             Binary::Intersection | Binary::Difference => {
-                let (others, wanted) = (set(b, at)?, self == Binary::Intersection);
-                let kept = set(a, at)?.iter().filter(|element| has(others, element) == wanted);
-                subset(set(a, at)?, kept.cloned().collect())
+                let second = set(b, at)?;
+                Value::Set(self.on_sets(set(a, at)?, second))
             }
-            Binary::Append => Value::Seq(joined(sequence(a, at)?, std::slice::from_ref(b))),
+            Binary::Append => {
+                Value::Seq(sequence(a, at).map(|items| items.inserted(items.len(), b.clone()))?)
+            }
             Binary::Concat => match (a, b) {
                 (Value::Str(a), Value::Str(b)) => string(&format!("{a}{b}"), at)?,
                 _ => Value::Seq(joined(sequence(a, at)?, sequence(b, at)?)),
@@ -106,6 +69,31 @@ impl Binary {
 
             _ => Value::Int(self.calculate(integer(a, at)?, integer(b, at)?, at)?),
         })
+    }
+
+    /// The union, intersection or difference.
+    pub fn on_sets(self, a: &Items, b: &Items) -> Items {
+        match self {
+            Binary::Union => union(a, b),
+            Binary::Intersection if b.len() < a.len() => self.on_sets(b, a),
+            Binary::Difference if is_much_longer(a, b) => {
+                b.each().fold(a.clone(), |left, it| toggled(&left, it, false))
+            }
+            _ => {
+                let kept: Buffer =
+                    a.each().filter(|element| self.keeps(true, has(b, element))).cloned().collect();
+                if kept.len() == a.len() { a.clone() } else { Items::new(kept) }
+            }
+        }
+    }
+
+    /// Whether the result of [`Binary::on_sets`] has an element, given whether the operands do.
+    pub fn keeps(self, in_first: bool, in_second: bool) -> bool {
+        match self {
+            Binary::Union => in_first || in_second,
+            Binary::Intersection => in_first && in_second,
+            _ => in_first && !in_second,
+        }
     }
 
     fn calculate(self, a: i64, b: i64, at: Position) -> Evaluated<i64> {
@@ -140,11 +128,12 @@ pub fn sequence(value: &Value, at: Position) -> Evaluated<&Items> {
     if let Value::Seq(items) = value { Ok(items) } else { Err(Fault::expected(at, "a sequence", value)) }
 }
 
-/// The values of a function, in the order of its keys.
-pub fn values(function: &Value, at: Position) -> Evaluated<&[Value]> {
+/// The size of a function's domain.
+#[inline]
+pub fn size(function: &Value, at: Position) -> Evaluated<usize> {
     match function {
-        Value::Seq(items) => Ok(items),
-        Value::Map(map) => Ok(map.values()),
+        Value::Seq(items) => Ok(items.len()),
+        Value::Map(map) => Ok(map.keys().len()),
         _ => Err(Fault::expected(at, "a function", function)),
     }
 }
@@ -152,13 +141,13 @@ pub fn values(function: &Value, at: Position) -> Evaluated<&[Value]> {
 pub fn domain(function: &Value, at: Position) -> Evaluated<Items> {
     match function {
         Value::Map(map) => Ok(map.keys().clone()),
-        _ => Ok(Items::new((0..values(function, at)?.len()).map(|index| count(index + 1)))),
+        _ => Ok(Items::integers(1..=size(function, at)? as i64)),
     }
 }
 
 #[inline]
 pub fn index<'v>(function: &'v Value, key: &Value, at: Position) -> Evaluated<&'v Value> {
-    function.get(key).ok_or_else(|| match values(function, at) {
+    function.get(key).ok_or_else(|| match size(function, at) {
         Ok(_) => Fault::wrong(at, format_args!("{} is not in the domain of {}", shown(key), shown(function))),
         Err(fault) => fault,
     })
@@ -166,10 +155,30 @@ pub fn index<'v>(function: &'v Value, key: &Value, at: Position) -> Evaluated<&'
 
 /// Whether the sorted `elements` include `element`.
 #[inline]
-pub fn has(elements: &[Value], element: &Value) -> bool {
+pub fn has(elements: &Items, element: &Value) -> bool {
     // Equality is often decided by a pointer, and order is not.
     const SCAN: usize = 8;
-    if elements.len() <= SCAN { elements.contains(element) } else { elements.binary_search(element).is_ok() }
+    if elements.len() <= SCAN { elements.contains(element) } else { elements.search(element).is_ok() }
+}
+
+/// `set` with `element` or without it.
+pub fn toggled(set: &Items, element: &Value, is_in: bool) -> Items {
+    match set.search(element) {
+        Ok(place) if !is_in => set.removed(place),
+        Err(place) if is_in => set.inserted(place, element.clone()),
+        _ => set.clone(),
+    }
+}
+
+/// Whether one edit of `long` for each item of `short` is cheaper than a copy of both.
+#[inline]
+fn is_much_longer(long: &Items, short: &Items) -> bool {
+    is_worth_editing(long.len(), short.len())
+}
+
+#[inline]
+pub fn is_worth_editing(length: usize, edits: usize) -> bool {
+    edits <= 1 || length / 32 >= edits
 }
 
 /// The set of `elements`, in any order.
@@ -177,11 +186,6 @@ pub fn set_of(mut elements: Buffer) -> Value {
     elements.sort_unstable();
     elements.dedup();
     Value::Set(Items::new(elements))
-}
-
-/// The set of the elements `kept` of `whole`, which is shared if they are all of it.
-pub fn subset(whole: &Items, kept: Buffer) -> Value {
-    Value::Set(if kept.len() == whole.len() { whole.clone() } else { Items::new(kept) })
 }
 
 fn count(size: usize) -> Value {
@@ -195,31 +199,34 @@ fn string(text: &str, at: Position) -> Evaluated<Value> {
     Ok(Value::Str(Name::new(text)))
 }
 
-fn joined(a: &[Value], b: &[Value]) -> Items {
-    Items::new((0..a.len() + b.len()).map(|at| a.get(at).unwrap_or_else(|| &b[at - a.len()]).clone()))
+fn joined(a: &Items, b: &Items) -> Items {
+    if is_much_longer(a, b) {
+        return b.each().fold(a.clone(), |all, item| all.inserted(all.len(), item.clone()));
+    } else if is_much_longer(b, a) {
+        return a.each().enumerate().fold(b.clone(), |all, (place, item)| all.inserted(place, item.clone()));
+    }
+    Items::new(a.each().chain(b.each()).cloned().collect::<Buffer>())
 }
 
 fn union(a: &Items, b: &Items) -> Items {
     let (large, small) = if a.len() >= b.len() { (a, b) } else { (b, a) };
-    let place = |element| Some((large.binary_search(element).err()?, element));
-    let added: SmallVec<[(usize, &Value); 8]> = small.iter().filter_map(place).collect();
-    if added.is_empty() {
+    if is_much_longer(large, small) {
+        return small.each().fold(large.clone(), |all, element| toggled(&all, element, true));
+    }
+    let mut all: Buffer = small.each().filter(|element| !has(large, element)).cloned().collect();
+    if all.is_empty() {
         return large.clone();
     }
-    let mut taken = 0;
-    Items::new((0..large.len() + added.len()).map(|at| match added.get(taken) {
-        Some(&(before, element)) if before + taken == at => {
-            taken += 1;
-            element.clone()
-        }
-        _ => large[at - taken].clone(),
-    }))
+    // The sort merges the two runs.
+    all.extend(large.each().cloned());
+    all.sort();
+    Items::new(all)
 }
 
-fn union_of_all(sets: &[Value], at: Position) -> Evaluated<Value> {
+fn union_of_all(sets: &Items, at: Position) -> Evaluated<Value> {
     let mut elements = Buffer::new();
-    for one in sets {
-        elements.extend(set(one, at)?.iter().cloned());
+    for one in sets.each() {
+        elements.extend(set(one, at)?.each().cloned());
         if elements.len() > ELEMENTS {
             return Err(Fault::limit(at, format_args!("this union has more than {ELEMENTS} elements")));
         }
@@ -239,17 +246,23 @@ fn slice(whole: &Value, bounds: &[Value], at: Position) -> Evaluated<Value> {
         return string(&String::from_iter(&characters[range(characters.len())?]), at);
     }
     let items = sequence(whole, at)?;
-    Ok(Value::Seq(Items::new(items[range(items.len())?].iter().cloned())))
+    Ok(Value::Seq(items.slice(range(items.len())?)))
 }
 
 /// `function` with `changes` laid over it, of which the first for each key counts.
 pub fn overlay(changes: &mut Pairs, function: &Value, at: Position) -> Evaluated<Value> {
-    let values = values(function, at)?;
+    if is_worth_editing(size(function, at)?, changes.len()) {
+        let edited = changes
+            .drain(..)
+            .rev()
+            .try_fold(function.clone(), |all, (key, value)| all.with_pair(&key, value));
+        return edited.ok_or_else(|| Fault::expected(at, "a function", function));
+    }
     if let Value::Map(map) = function
         && let Some(places) =
             changes.iter().map(|(key, _)| map.position(key)).collect::<Option<SmallVec<[_; 8]>>>()
     {
-        let mut values = Buffer::from(values);
+        let mut values = map.iter().map(|(_, value)| value.clone()).collect::<Buffer>();
         places.into_iter().zip(changes.drain(..)).rev().for_each(|(place, (_, value))| values[place] = value);
         return Ok(Value::function(map.keys().clone(), values));
     }

@@ -5,7 +5,7 @@ use std::sync::{PoisonError, RwLock};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
-use tlatrace_traces::{Name, NameOrder, Value};
+use tlatrace_traces::{Items, Name, NameOrder, Value};
 
 /// TLC orders strings and model values by when it first met their text: in the configuration, and
 /// then in the modules as it parsed them. Then come the strings of the files that a spec reads, and
@@ -55,7 +55,7 @@ impl Order {
                 a.len().cmp(&b.len()).then_with(|| self.compare_all(self.sorted(a), self.sorted(b)))
             }
             (Value::Seq(a), Value::Seq(b)) => {
-                a.len().cmp(&b.len()).then_with(|| self.compare_all(&**a, &**b))
+                a.len().cmp(&b.len()).then_with(|| self.compare_all(a.each(), b.each()))
             }
             (Value::Seq(_) | Value::Map(_), Value::Seq(_) | Value::Map(_)) => self.compare_functions(a, b),
             _ => a.cmp(b),
@@ -83,8 +83,16 @@ impl Order {
         orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
     }
 
-    pub fn sorted<'v>(&self, elements: &'v [Value]) -> SmallVec<[&'v Value; 8]> {
-        let mut sorted: SmallVec<[&Value; 8]> = elements.iter().collect();
+    /// The elements of a set, in this order.
+    pub fn listed(&self, set: &Items) -> Items {
+        match (set.first(), set.last()) {
+            (Some(Value::Int(_)), Some(Value::Int(_))) => set.clone(),
+            _ => Items::new(self.sorted(set).into_iter().cloned()),
+        }
+    }
+
+    pub fn sorted<'v>(&self, elements: &'v Items) -> SmallVec<[&'v Value; 8]> {
+        let mut sorted: SmallVec<[&Value; 8]> = elements.each().collect();
         sorted.sort_by(|a, b| self.compare(a, b));
         sorted
     }

@@ -1,16 +1,16 @@
 //! Sets by their form: membership, size and enumeration, without building a set that may be huge.
 
+use std::ops::RangeInclusive;
 use std::slice;
 use std::sync::atomic::Ordering::Relaxed;
 
 use tlatrace_traces::{Items, Value};
 
 use super::elements::Elements;
-use super::fault::{Evaluated, Fault};
 use super::machine::Machine;
-use super::operators::{self, Binary, Unary, has};
+use super::operators::{self, has};
 use crate::tla::limits::{ELEMENTS, SPECULATIVE_WORK, with_stack};
-use crate::tla::term::{Kind, Store, Term, Universe};
+use crate::tla::term::{Binary, Evaluated, Fault, Kind, Store, Term, Unary, Universe};
 
 impl<'a> Machine<'a> {
     /// The term that gives a symbolic `term` its form, or else one that is cheap to evaluate.
@@ -21,7 +21,7 @@ impl<'a> Machine<'a> {
                     if self.cheap_value(term).is_some() {
                         break;
                     }
-                    constant.is_large.store(true, Relaxed);
+                    constant.is_large.store(self.fuel >= SPECULATIVE_WORK, Relaxed);
                     inner
                 }
                 Kind::Shared(_, inner) => inner,
@@ -54,7 +54,24 @@ impl<'a> Machine<'a> {
         self.contains_all(set, slice::from_ref(element))
     }
 
-    fn contains_all(&mut self, set: &'a Term, elements: &[Value]) -> Evaluated<bool> {
+    /// Whether `set` has every element of the set `collection`, or every value of that function.
+    fn contains_whole(&mut self, set: &'a Term, collection: &Value, size: usize) -> Evaluated<bool> {
+        if self.is_long(size) {
+            self.contains_many(set, collection)
+        } else {
+            self.contains_each(set, collection)
+        }
+    }
+
+    pub(super) fn contains_each(&mut self, set: &'a Term, collection: &Value) -> Evaluated<bool> {
+        match collection {
+            Value::Set(items) | Value::Seq(items) => self.contains_all(set, items),
+            Value::Map(map) => self.contains_all(set, map.values()),
+            _ => Ok(false),
+        }
+    }
+
+    pub(super) fn contains_all(&mut self, set: &'a Term, elements: &[Value]) -> Evaluated<bool> {
         let set = self.unfold(set)?;
         match &set.kind {
             Kind::Universe(universe) => Ok(elements.iter().all(|element| universe.has(element))),
@@ -63,7 +80,7 @@ impl<'a> Machine<'a> {
                 Ok(elements.iter().all(|element| matches!(element, Value::Int(it) if range.contains(it))))
             }
             Kind::Unary(Unary::Domain, function) => self.with(function, |function| {
-                operators::values(function, set.span.at)?;
+                operators::size(function, set.span.at)?;
                 Ok(elements.iter().all(|key| function.get(key).is_some()))
             }),
             _ if set.is_symbolic && self.peek(set).is_none() => {
@@ -94,18 +111,26 @@ impl<'a> Machine<'a> {
         self.spend(1, at)?;
         Ok(match (&set.kind, element) {
             (Kind::Subsets(of), Value::Set(items)) | (Kind::Sequences(of), Value::Seq(items)) => {
-                self.contains_all(of, items)?
+                self.contains_whole(of, element, items.len())?
             }
             (Kind::Functions(domain, range), Value::Seq(_) | Value::Map(_)) => {
                 let keys = Value::Set(operators::domain(element, at)?);
                 self.with(domain, |domain| Ok(*domain == keys))?
-                    && self.contains_all(range, operators::values(element, at)?)?
+                    && self.contains_whole(range, element, operators::size(element, at)?)?
             }
             (Kind::Records(keys, sets), Value::Seq(_) | Value::Map(_)) => {
-                let values = operators::values(element, at)?;
-                element.pairs().into_iter().flatten().map(|(key, _)| key).eq(keys.iter().cloned())
-                    && self
-                        .all(sets.iter().zip(values), |machine, (set, value)| machine.contains(set, value))?
+                let has_keys = match element {
+                    Value::Map(map) => map.keys() == keys,
+                    _ => {
+                        operators::size(element, at)? == keys.len()
+                            && operators::domain(element, at)? == *keys
+                    }
+                };
+                let values = element.pairs().into_iter().flatten();
+                has_keys
+                    && self.all(sets.iter().zip(values), |machine, (set, (_, value))| {
+                        machine.contains(set, value)
+                    })?
             }
             (Kind::Binary(Binary::Union, a, b), _) => {
                 self.contains(a, element)? || self.contains(b, element)?
@@ -202,10 +227,14 @@ impl<'a> Machine<'a> {
             _ => None,
         };
         if let Some(Value::Set(elements)) = lasting {
-            return Ok(Elements::Borrowed(elements.iter()));
+            const SHORT: usize = 32;
+            let borrowed = (elements.len() <= SHORT).then(|| Elements::Borrowed(elements, elements.iter()));
+            return Ok(borrowed.unwrap_or_else(|| Elements::Listed(elements.clone(), 0)));
         }
         let elements = self.generate(set)?;
-        if elements.remaining() > ELEMENTS.min(self.fuel) as u64 {
+        // A shortcut may take far less fuel than there are elements.
+        if elements.remaining() > if self.is_speculating { ELEMENTS } else { ELEMENTS.min(self.fuel) } as u64
+        {
             return Err(self.too_large(set));
         }
         Ok(elements)
@@ -223,6 +252,13 @@ impl<'a> Machine<'a> {
         let form = self.unfold(set)?;
         Ok(match &form.kind {
             Kind::Range(low, high) => Elements::Integers(self.integer(low)?..=self.integer(high)?),
+            Kind::Binary(Binary::Intersection, a, b) if let Some(common) = self.common_integers(a, b)? => {
+                Elements::Integers(common)
+            }
+            Kind::Unary(Unary::Domain, function) => self.with(function, |function| match function {
+                Value::Map(map) => Ok(Elements::Listed(map.keys().clone(), 0)),
+                _ => Ok(Elements::Integers(1..=operators::size(function, form.span.at)? as i64)),
+            })?,
             Kind::Subsets(of) => Elements::subsets(self.set(of)?),
             Kind::Functions(domain, range) => {
                 let keys = self.set(domain)?;
@@ -247,7 +283,41 @@ impl<'a> Machine<'a> {
 
     /// The value of a set that [`Machine::generate`] knows the form of.
     pub(super) fn list(&mut self, set: &'a Term) -> Evaluated<Value> {
-        self.select(set, |machine, _| machine.spend(1, set.span.at).map(|()| true))
+        match self.elements(set)? {
+            Elements::Integers(range) => self.integers(range, set),
+            elements => self.select(set, elements, |machine, _| machine.spend(1, set.span.at).map(|()| true)),
+        }
+    }
+
+    /// The value of `set`, which is this range.
+    pub(super) fn integers(&mut self, range: RangeInclusive<i64>, set: &Term) -> Evaluated<Value> {
+        let count = Elements::Integers(range.clone()).remaining();
+        // The integers that the state's own sequences count by are shared. Many more would be a waste.
+        let has_fuel =
+            count < self.fuel.max(if self.is_speculating { SPECULATIVE_WORK * 20 } else { 0 }) as u64;
+        if count > ELEMENTS as u64 || !has_fuel {
+            return Err(self.too_large(set));
+        }
+        Ok(Value::Set(Items::integers(range)))
+    }
+
+    /// `a \cap b`, if both are written as ranges.
+    pub(super) fn common_integers(
+        &mut self,
+        a: &'a Term,
+        b: &'a Term,
+    ) -> Evaluated<Option<RangeInclusive<i64>>> {
+        let (Kind::Range(low, high), Kind::Range(least, most)) = (&a.unshared().kind, &b.unshared().kind)
+        else {
+            return Ok(None);
+        };
+        let (low, high) = (self.integer(low)?, self.integer(high)?);
+        Ok(Some(low.max(self.integer(least)?)..=high.min(self.integer(most)?)))
+    }
+
+    /// Whether `set` is at hand, and needs no building.
+    pub(super) fn is_listed(&self, set: &'a Term) -> bool {
+        !set.is_symbolic || self.peek(set).is_some()
     }
 }
 

@@ -5,12 +5,12 @@
 
 use tlatrace_traces::{Position, Value};
 
-use super::fault::{Evaluated, Fault, shown};
+use super::elements::Elements;
 use super::machine::Machine;
-use super::operators::{self, Binary, Unary, integer, set_of};
+use super::operators::{self, integer, set_of};
 use crate::tla::limits::with_stack;
 use crate::tla::step;
-use crate::tla::term::{Binder, Kind, Slot, Term};
+use crate::tla::term::{Binary, Binder, Evaluated, Fault, Kind, Slot, Term, Unary, shown};
 
 impl<'a> Machine<'a> {
     #[inline]
@@ -74,8 +74,8 @@ impl<'a> Machine<'a> {
                 let branch = if self.holds(condition)? { then } else { otherwise };
                 self.value(branch)
             }
-            Kind::Unary(operator, operand) => self.unary(*operator, operand, at),
-            Kind::Binary(operator, a, b) => self.binary(*operator, a, b, at),
+            Kind::Unary(operator, operand) => self.unary(term, *operator, operand),
+            Kind::Binary(operator, a, b) => self.binary(term, *operator, a, b),
             Kind::Call(routine, arguments) => self.call(*routine, arguments, at),
             Kind::Native(native, operands) => {
                 let value = native.apply(self, operands, at)?;
@@ -192,7 +192,33 @@ impl<'a> Machine<'a> {
     /// Whether the body has this `truth` for some element, which is then left bound.
     #[inline(never)]
     pub fn finds(&mut self, truth: bool, binder: &'a Binder) -> Evaluated<bool> {
-        for element in self.elements(&binder.set)? {
+        let elements = self.elements(&binder.set)?;
+        self.finds_in(truth, binder, elements)
+    }
+
+    #[inline]
+    pub(super) fn finds_in(
+        &mut self,
+        truth: bool,
+        binder: &'a Binder,
+        elements: Elements<'a>,
+    ) -> Evaluated<bool> {
+        if self.is_many(&elements) {
+            self.first_among_many(truth, binder, elements)
+        } else {
+            self.first_with(truth, binder, elements)
+        }
+    }
+
+    /// As [`Machine::finds`], by trying each of `elements`.
+    #[inline]
+    pub(super) fn first_with(
+        &mut self,
+        truth: bool,
+        binder: &'a Binder,
+        elements: impl Iterator<Item = Value>,
+    ) -> Evaluated<bool> {
+        for element in elements {
             if self.satisfies(binder, element)? == truth {
                 return Ok(true);
             }
@@ -230,28 +256,45 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn unary(&mut self, operator: Unary, operand: &'a Term, at: Position) -> Evaluated<Value> {
+    fn unary(&mut self, term: &'a Term, operator: Unary, operand: &'a Term) -> Evaluated<Value> {
+        let at = term.span.at;
         if operand.is_symbolic
             && let Some(value) = self.measure_set(operator, operand)?
         {
             return Ok(value);
         }
         let order = &self.program.order;
-        let value = self.with(operand, |operand| operator.apply(operand, order, at))?;
+        let memory = &self.program.memory;
+        let value = self.with(operand, |operand| match (operator, operand) {
+            (Unary::Union, Value::Set(sets)) if let Some(all) = memory.union_of_long(term, sets) => {
+                Ok(Value::Set(all))
+            }
+            _ => operator.apply(operand, order, at),
+        })?;
         self.built(value, at)
     }
 
     #[inline(never)]
-    fn binary(&mut self, operator: Binary, a: &'a Term, b: &'a Term, at: Position) -> Evaluated<Value> {
+    fn binary(&mut self, term: &'a Term, operator: Binary, a: &'a Term, b: &'a Term) -> Evaluated<Value> {
+        let (at, memory) = (term.span.at, &self.program.memory);
         let value = match operator {
-            Binary::Difference if b.is_symbolic => self.those_of(a, b, false)?,
-            Binary::Intersection if a.is_symbolic || b.is_symbolic => {
+            Binary::Intersection if let Some(common) = self.common_integers(a, b)? => {
+                self.integers(common, term)?
+            }
+            Binary::Difference if b.is_symbolic && !self.is_listed(b) => self.those_of(a, b, false)?,
+            Binary::Intersection
+                if (a.is_symbolic || b.is_symbolic) && !(self.is_listed(a) && self.is_listed(b)) =>
+            {
                 let (few, many) =
                     if self.most_elements(a)? <= self.most_elements(b)? { (a, b) } else { (b, a) };
                 self.those_of(few, many, true)?
             }
-
-            _ => self.with_both(a, b, |a, b| operator.apply(a, b, at))?,
+            _ => self.with_both(a, b, |a, b| match (a, b) {
+                (Value::Set(a), Value::Set(b)) if operator.is_on_sets() => {
+                    Ok(Value::Set(memory.combined(term, operator, a, b)))
+                }
+                _ => operator.apply(a, b, at),
+            })?,
         };
         self.built(value, at)
     }

@@ -2,7 +2,7 @@
 
 use tlatrace_traces::{Fidelity, Items, Position, Value};
 
-use crate::tla::eval::{Binary, Evaluated, Fault, Machine, Unary};
+use crate::tla::eval::{Binary, Elements, Evaluated, Fault, Machine, Unary};
 use crate::tla::limits::with_stack;
 use crate::tla::term::{Kind, Term, Universe};
 
@@ -25,6 +25,9 @@ impl<'a> Machine<'a> {
 
     /// Whether `seen` can be nothing but itself.
     fn is_certain(&self, seen: &Value, fidelity: Fidelity) -> bool {
+        if fidelity == Fidelity::Json && matches!(seen, Value::Set(_) | Value::Seq(_) | Value::Map(_)) {
+            return false;
+        }
         let mut has_plain_atoms = true;
         if fidelity != Fidelity::Exact {
             seen.for_each_atom(&mut |atom| {
@@ -33,7 +36,6 @@ impl<'a> Machine<'a> {
             });
         }
         has_plain_atoms
-            && !(fidelity == Fidelity::Json && matches!(seen, Value::Set(_) | Value::Seq(_) | Value::Map(_)))
     }
 
     /// All the elements of `set` that match `seen`.
@@ -109,7 +111,10 @@ impl<'a> Machine<'a> {
                 })?;
                 readings
             }
-            _ => self.elements(set)?.filter(|element| fidelity.matches(element, seen)).collect(),
+            _ => match self.elements(set)? {
+                Elements::Listed(set, _) => fidelity.matching(&set, seen).into_iter().cloned().collect(),
+                elements => elements.filter(|element| fidelity.matches(element, seen)).collect(),
+            },
         })
     }
 

@@ -33,6 +33,13 @@ impl<'m, 'a> Search<'m, 'a> {
         }
         if named.is_label.load(Relaxed) {
             self.way.label = Some(named);
+            if self.wanted.is_none() {
+                return self
+                    .machine
+                    .program
+                    .profile
+                    .charging("action", named.name, || self.step(&named.body, focus, rest));
+            }
         }
         self.step(&named.body, focus, rest)
     }
