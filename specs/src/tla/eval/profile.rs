@@ -61,20 +61,23 @@ impl Profile {
         (*evaluations, *time) = (*evaluations + 1, *time + elapsed.saturating_sub(inside));
     }
 
-    /// What has been charged, costliest first.
+    /// What this thread has charged since it last asked, costliest first.
+    pub fn take_own(&self) -> Vec<Expense> {
+        let own = self.by_thread.get_or_default();
+        Profile::sum([std::mem::take(&mut *own.lock().unwrap_or_else(PoisonError::into_inner))].into_iter())
+    }
+
+    /// What all threads have charged and not taken, costliest first.
     pub fn expenses(&self) -> Vec<Expense> {
+        Profile::sum(self.by_thread.iter().map(|it| it.lock().unwrap_or_else(PoisonError::into_inner).clone()))
+    }
+
+    fn sum(accounts: impl Iterator<Item = Accounts>) -> Vec<Expense> {
         let mut all = HashMap::new();
-        for accounts in &self.by_thread {
-            for (&(kind, name), &(count, spent)) in &*accounts.lock().unwrap_or_else(PoisonError::into_inner)
-            {
-                let total = all.entry((kind, name)).or_insert(Expense {
-                    kind,
-                    name,
-                    evaluations: 0,
-                    time: Duration::ZERO,
-                });
-                (total.evaluations, total.time) = (total.evaluations + count, total.time + spent);
-            }
+        for ((kind, name), (count, spent)) in accounts.flatten() {
+            let nothing = Expense { kind, name, evaluations: 0, time: Duration::ZERO };
+            let total = all.entry((kind, name)).or_insert(nothing);
+            (total.evaluations, total.time) = (total.evaluations + count, total.time + spent);
         }
         let mut expenses: Vec<Expense> = all.into_values().collect();
         expenses.sort_by_key(|expense| (Reverse(expense.time), expense.name));
