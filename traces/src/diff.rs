@@ -10,13 +10,18 @@ mod group;
 mod names;
 mod renaming;
 mod reorder;
+mod sameness;
 mod steps;
 mod types;
 mod walk;
 
-use crate::{Claim, Difference, Ending, Fidelity, Format, Name, Observation, Trace};
+use crate::{Difference, Format, Name, Observation, Trace};
 
+use sameness::{common_prefix, is_same, same_claim, same_ending};
+
+pub use align::Row;
 pub use group::{Group, Likeness, group};
+pub use reorder::Reordering;
 pub use steps::changes;
 
 /// How to compare traces.
@@ -53,40 +58,6 @@ pub struct TraceDiff {
     pub reordering: Option<Reordering>,
     /// What the comparison could not take into account.
     pub caveats: Vec<&'static str>,
-}
-
-/// Observations that correspond, by their index in each trace.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Row {
-    /// Both take this step, and it changes the same things.
-    Same(usize, usize),
-    /// Both take a step here, with another label or effect.
-    Changed(usize, usize),
-    /// Only the left trace takes it.
-    Left(usize),
-    /// Only the right trace takes it.
-    Right(usize),
-}
-
-impl Row {
-    /// The index on the left and on the right, where the row has one.
-    pub fn indexes(self) -> [Option<usize>; 2] {
-        match self {
-            Row::Same(left, right) | Row::Changed(left, right) => [Some(left), Some(right)],
-            Row::Left(left) => [Some(left), None],
-            Row::Right(right) => [None, Some(right)],
-        }
-    }
-}
-
-/// Two traces take the same steps in another order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reordering {
-    /// Each part of the state goes through the same values in both, to the same last state.
-    Independent,
-    /// The actions are the same, but their order may matter.
-    SameActions,
 }
 
 /// Compares two traces.
@@ -171,55 +142,4 @@ impl TraceDiff {
         let [left, right] = [&self.left, &self.right].map(|trace| trace.observations.last()?.state());
         left.zip(right).map_or_else(Vec::new, |(left, right)| steps::between(left, right))
     }
-}
-
-/// For traces whose types have been unified.
-fn is_same(left: &Trace, right: &Trace) -> bool {
-    common_prefix(left, right) == left.observations.len().max(right.observations.len())
-        && same_ending(left, right)
-        && same_claim(left, right) != Some(false)
-}
-
-fn common_prefix(left: &Trace, right: &Trace) -> usize {
-    let pairs = left.observations.iter().zip(&right.observations);
-    pairs.take_while(|(left, right)| left.seen == right.seen && labels_agree(left, right)).count()
-}
-
-/// A format, or an older TLC, may leave out a step's name or its arguments.
-fn labels_agree(left: &Observation, right: &Observation) -> bool {
-    match (steps::label(left), steps::label(right)) {
-        (Some(left), Some(right)) => {
-            left.name == right.name && left.args.iter().zip(&right.args).all(|(left, right)| left == right)
-        }
-        (None, None) => true,
-        _ => left.state().is_some(),
-    }
-}
-
-fn same_claim(left: &Trace, right: &Trace) -> Option<bool> {
-    Some(match (left.header.claim.as_ref()?, right.header.claim.as_ref()?) {
-        (Claim::Property(None), Claim::Property(_)) | (Claim::Property(_), Claim::Property(None)) => true,
-        (left, right) => left == right,
-    })
-}
-
-fn same_ending(left: &Trace, right: &Trace) -> bool {
-    // A bare sequence of states, such as `-dumpTrace tlcplain` writes, cannot say how it ends.
-    let is_silent = |trace: &Trace| {
-        trace.ending == Ending::Finite
-            && trace.header.format.fidelity() == Fidelity::Exact
-            && trace.header.claim.is_none()
-            && trace.observations.iter().all(|observation| observation.action.is_none())
-    };
-    match (&left.ending, &right.ending) {
-        (Ending::Lasso { step: on_left, .. }, Ending::Lasso { step: on_right, .. }) => {
-            loop_length(left) == loop_length(right) && labels_agree(on_left, on_right)
-        }
-        (on_left, on_right) => on_left == on_right || is_silent(left) || is_silent(right),
-    }
-}
-
-fn loop_length(trace: &Trace) -> Option<usize> {
-    let Ending::Lasso { back_to, .. } = trace.ending else { return None };
-    trace.observations.len().checked_sub(back_to)
 }

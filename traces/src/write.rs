@@ -3,11 +3,13 @@
 mod itf;
 mod json;
 mod ndjson;
+mod states;
 mod tlc;
 
 use std::io::{self, Write};
 
-use crate::{Ending, Fidelity, Format, Header, Observation, State, Trace};
+use crate::{Ending, Header, Observation, Trace};
+use states::state_of;
 
 /// The forms in which a trace can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,19 +77,5 @@ impl Trace {
         let mut writer = TraceWriter::new(out, output, &self.header);
         self.observations.iter().try_for_each(|observation| writer.write(observation))?;
         writer.finish(&self.ending)
-    }
-}
-
-fn state_of(observation: &Observation) -> io::Result<&State> {
-    let message = || format!("{}: an event has no state to write", observation.at);
-    observation.state().ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, message()))
-}
-
-/// The format to name in the output, if the values have lost more than `output` loses.
-fn lossy_origin(header: &Header, output: Fidelity) -> Option<Format> {
-    match header.format.fidelity() {
-        fidelity if fidelity <= output => None,
-        Fidelity::Json => Some(Format::TlcJson),
-        _ => Some(Format::Itf),
     }
 }

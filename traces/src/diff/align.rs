@@ -10,8 +10,31 @@ use std::time::{Duration, Instant};
 use hashbrown::HashSet;
 use similar::{Algorithm, DiffOp, capture_diff_slices_deadline};
 
-use super::Row;
 use super::steps::Step;
+
+/// Observations that correspond, by their index in each trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Row {
+    /// Both take this step, and it changes the same things.
+    Same(usize, usize),
+    /// Both take a step here, with another label or effect.
+    Changed(usize, usize),
+    /// Only the left trace takes it.
+    Left(usize),
+    /// Only the right trace takes it.
+    Right(usize),
+}
+
+impl Row {
+    /// The index on the left and on the right, where the row has one.
+    pub fn indexes(self) -> [Option<usize>; 2] {
+        match self {
+            Row::Same(left, right) | Row::Changed(left, right) => [Some(left), Some(right)],
+            Row::Left(left) => [Some(left), None],
+            Row::Right(right) => [None, Some(right)],
+        }
+    }
+}
 
 /// After this long, matching settles for a rougher answer. Only unrelated traces of tens of
 /// thousands of steps get that far.

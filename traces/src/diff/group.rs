@@ -3,8 +3,9 @@
 use hashbrown::HashMap;
 
 use super::names::Census;
+use super::sameness::is_same;
 use super::steps::hash;
-use super::{facts, is_same, renaming, types, walk};
+use super::{facts, renaming, types, walk};
 use crate::{Ending, Name, Trace};
 
 /// What must be the same, up to renaming, for two traces to be in one group.

@@ -9,8 +9,9 @@ use hashbrown::HashMap;
 
 use super::facts::{self, Fact};
 use super::names::Census;
+use super::sameness::is_same;
 use super::steps::{hash, label};
-use super::{align, is_same, walk};
+use super::{align, walk};
 use crate::value::mix;
 use crate::{Name, Trace, Value};
 

@@ -2,9 +2,18 @@
 
 use hashbrown::HashMap;
 
-use super::Reordering;
 use super::steps::{Step, hash, location};
 use crate::Trace;
+
+/// Two traces take the same steps in another order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reordering {
+    /// Each part of the state goes through the same values in both, to the same last state.
+    Independent,
+    /// The actions are the same, but their order may matter.
+    SameActions,
+}
 
 pub(super) fn find(traces: [&Trace; 2], steps: [&[Step]; 2]) -> Option<Reordering> {
     let permuted = |key: fn(&Step) -> u64| {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 
 use super::json::{All, Dialect, Style};
-use super::{lossy_origin, state_of};
+use super::states::{lossy_origin, state_of};
 use crate::{Action, Ending, Fidelity, Format, Header, Name, NameOrder, Observation, State};
 
 #[derive(Serialize)]

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{lossy_origin, state_of};
+use super::states::{lossy_origin, state_of};
 use crate::{Action, Ending, Fidelity, Header, Observation, Value};
 
 pub(super) fn state(
