@@ -54,6 +54,8 @@ impl Watch {
 pub struct Tail {
     path: PathBuf,
     file: Handle,
+    /// When the first file had last been written as it was opened.
+    opened: Option<SystemTime>,
     mark: Mark,
     finished: VecDeque<Mark>,
     next: Position,
@@ -87,10 +89,12 @@ impl Mark {
 impl Tail {
     /// Opens the file at `path`, which messages call `name`.
     pub fn open(name: Name, path: &Path) -> Result<Tail, ReadError> {
+        let file = Handle::from_path(path)
+            .map_err(|error| ReadError::in_file(name, format!("cannot be read: {error}")))?;
         Ok(Tail {
             path: path.to_owned(),
-            file: Handle::from_path(path)
-                .map_err(|error| ReadError::in_file(name, format!("cannot be read: {error}")))?,
+            opened: modified(&file),
+            file,
             mark: Mark::default(),
             finished: VecDeque::new(),
             next: Position { file: name, line: 1 },
@@ -138,6 +142,15 @@ impl Tail {
         loop {
             // The successor is looked for first, so that the last lines before it are not missed.
             let successor = self.successor();
+            // With no mark yet, only the time shows that the file was copied and truncated.
+            if let Some(time) = self
+                .opened
+                .filter(|_| self.mark.offset == 0 && self.finished.is_empty() && successor.is_none())
+                && let Some(copy) = self.rotated_after(time)
+            {
+                (self.file, self.opened) = (copy, None);
+                continue;
+            }
             if !self.mark.is_in(self.file.as_file()) {
                 match self.copy() {
                     Some(copy) => self.file = copy,
@@ -181,14 +194,16 @@ impl Tail {
 
     /// The file to read after this one, once the writer has moved on from it.
     fn successor(&self) -> Option<Handle> {
-        let current = Handle::from_path(&self.path).ok().filter(|current| *current != self.file)?;
-        let own = modified(&self.file)?;
-        let unseen =
-            self.siblings().filter(|(path, file)| self.is_rotated_name(path) && modified(file) > Some(own));
-        let has_begun = |file: &Handle| file.as_file().metadata().is_ok_and(|metadata| metadata.len() > 0);
-        let unseen =
-            unseen.map(|(_, file)| file).filter(|file| has_begun(file) && !is_compressed(file.as_file()));
-        unseen.min_by_key(modified).or(Some(current).filter(has_begun))
+        let current = Handle::from_path(&self.path).ok();
+if current.as_ref() == Some(&self.file) { return None; }
+        self.rotated_after(modified(&self.file)?).or(current.filter(has_begun))
+    }
+
+    /// The oldest rotated file that was written after `time`.
+    fn rotated_after(&self, time: SystemTime) -> Option<Handle> {
+        let rotated = self.siblings().filter(|(path, _)| self.is_rotated_name(path)).map(|(_, file)| file);
+        let later = rotated.filter(|file| modified(file) > Some(time) && has_begun(file));
+        later.filter(|file| !is_compressed(file.as_file())).min_by_key(modified)
     }
 
     /// Where the file was copied to before it was truncated.
@@ -239,6 +254,10 @@ pub(super) fn whole_lines(path: &Path) -> io::Result<io::Take<File>> {
 
 fn modified(file: &Handle) -> Option<SystemTime> {
     file.as_file().metadata().ok()?.modified().ok()
+}
+
+fn has_begun(file: &Handle) -> bool {
+    file.as_file().metadata().is_ok_and(|metadata| metadata.len() > 0)
 }
 
 fn is_compressed(file: &File) -> bool {
