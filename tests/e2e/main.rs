@@ -1,5 +1,6 @@
 //! End-to-end tests, which run the binary. They are one crate so that they link once.
 
+mod bundles;
 mod check;
 mod corpus;
 mod cost;
@@ -17,6 +18,7 @@ mod reports;
 mod search;
 mod shrink;
 mod steady;
+mod stored;
 mod support;
 mod tla;
 mod tla_examples;
