@@ -2,6 +2,7 @@
 
 pub mod coverage;
 pub mod diff;
+pub mod ensemble;
 mod github;
 mod html;
 mod json;

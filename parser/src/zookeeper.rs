@@ -6,40 +6,29 @@
 mod acked;
 mod assembly;
 mod disk;
+mod file;
 mod identity;
 mod layout;
 mod log;
 mod message;
 mod rotation;
+mod tail;
 mod template;
 mod trouble;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use tlatrace_traces::zookeeper::{Ensemble, Sid, Zxid};
-use tlatrace_traces::{Name, Position};
 
 use crate::ReadError;
-use crate::input::{Block, Source};
+use crate::input::Source;
 pub use acked::read_acked;
 use assembly::Assembly;
 use disk::Data;
+pub use file::File;
+use file::Kind;
 use identity::Owners;
-
-/// One file of an ensemble.
-#[derive(Debug)]
-pub struct File {
-    name: Name,
-    path: PathBuf,
-    kind: Kind,
-}
-
-#[derive(Debug)]
-enum Kind {
-    Log(log::Log),
-    Data(Data),
-    MyId(Sid),
-}
+pub use tail::Tail;
 
 /// Whether ZooKeeper wrote this file. It reads no further than it takes to tell.
 pub fn recognises(source: &Source) -> bool {
@@ -60,29 +49,9 @@ pub fn read(source: &Source) -> Result<File, ReadError> {
     Ok(File { name: source.name(), path: path(source).to_path_buf(), kind })
 }
 
-/// A log file that is still being written, read as it grows.
-#[derive(Debug)]
-pub struct Tail {
-    name: Name,
-    reader: log::Reader,
-}
-
-impl Tail {
-    /// The log called `name`, of which nothing is read yet.
-    pub fn new(name: Name) -> Tail {
-        Tail { name, reader: log::Reader::default() }
-    }
-
-    /// Reads more whole lines, of which the first has the number `first_line`.
-    pub fn feed(&mut self, text: &str, first_line: u64) {
-        self.reader.read_block(Block { text, start: Position { file: self.name, line: first_line } });
-    }
-
-    /// What has been read so far, for [`assemble`]. It is a copy of what was kept, not of the text.
-    pub fn file(&self) -> File {
-        let kind = Kind::Log(self.reader.clone().finish());
-        File { name: self.name, path: PathBuf::from(self.name.as_str()), kind }
-    }
+/// Whether a file that [`recognises`] accepts is a server's log, and none of its data folder.
+pub fn is_log(source: &Source) -> bool {
+    role(&source.without_progress()).is_none()
 }
 
 /// What a file of a server's data folder is for.

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use tlatrace_traces::Position;
 
+use super::ensemble::{self, Story};
 use super::summary::Summary;
 use crate::terminal::plain;
 
@@ -15,16 +16,30 @@ pub fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
             log(out, &headline)?;
         } else {
             let at = outcome.report.finding.as_ref().and_then(|finding| finding.position);
-            annotate(out, at, &outcome.input, &headline, &case.reasons())?;
+            annotate(out, "error", at, &outcome.input, &headline, &case.reasons())?;
         }
+        outcome.story.iter().try_for_each(|story| write_story(out, story))?;
     }
     for coverage in summary.coverage() {
         log(out, &format!("coverage: {}, {}", coverage.set, coverage.figure()))?;
         if let Some(complaint) = coverage.complaint() {
-            annotate(out, Some(coverage.at), "", "uncovered actions", &[complaint])?;
+            annotate(out, "error", Some(coverage.at), "", "uncovered actions", &[complaint])?;
         }
     }
     summary.tally().map_or(Ok(()), |tally| log(out, &tally))
+}
+
+/// A cause fails no job, so one that is ongoing is a warning.
+fn write_story(out: &mut dyn Write, story: &Story) -> io::Result<()> {
+    let (_, label, service) = story.service();
+    log(out, &format!("{label}: {service}"))?;
+    story.diagnosis.causes.iter().try_for_each(|cause| match cause.is_ongoing {
+        true => {
+            let lines = [cause.message.clone(), cause.advice.clone()];
+            annotate(out, "warning", Some(cause.at), "", &cause.kind.to_string(), &lines)
+        }
+        false => log(out, &format!("{}: {} ({})", ensemble::label(cause), cause.message, cause.at)),
+    })
 }
 
 /// A plain line. It never starts with `::`, and the runner's older `##[command]` form is defused.
@@ -34,6 +49,7 @@ fn log(out: &mut dyn Write, line: &str) -> io::Result<()> {
 
 fn annotate(
     out: &mut dyn Write,
+    level: &str,
     at: Option<Position>,
     input: &str,
     title: &str,
@@ -44,7 +60,7 @@ fn annotate(
         |at| format!("file={},line={}", property(&at.file), at.line),
     );
     let message: Vec<String> = lines.iter().map(|line| data(line)).collect();
-    writeln!(out, "::error {place},title={}::{}", property(title), message.join("%0A"))
+    writeln!(out, "::{level} {place},title={}::{}", property(title), message.join("%0A"))
 }
 
 fn data(text: &str) -> String {

@@ -1,12 +1,14 @@
 //! The report as one HTML page. It has no script and loads nothing, so it works offline and
 //! under the strictest policy of a CI system's artefact viewer.
 
+mod chart;
 mod lanes;
 mod page;
 
 use std::io::{self, Write};
 
-use super::outcome::{Status, Table};
+use super::ensemble::{self, Story};
+use super::outcome::Status;
 use super::summary::{Case, Summary};
 pub use lanes::write_timeline;
 pub use page::{badge, escape, write_lines, write_page};
@@ -51,20 +53,45 @@ fn write_case(out: &mut dyn Write, case: &Case, id: usize, is_alone: bool) -> io
     let place =
         outcome.report.finding.as_ref().and_then(|finding| finding.position).map(|at| format!("--> {at}"));
     write_lines(out, &place.into_iter().chain(case.reasons()).collect::<Vec<_>>())?;
+    if let Some(story) = &outcome.story {
+        write_story(out, story, id)?;
+    }
     if let Some(table) = &outcome.table {
-        write_table(out, table)?;
+        write_table(out, &table.columns, &table.rows)?;
     }
     outcome.remarks().try_for_each(|remark| writeln!(out, r#"<p class="aside">{}</p>"#, escape(&remark)))?;
-    if let Some(timeline) = &outcome.timeline {
+    if let Some(timeline) =
+        outcome.timeline.as_ref().filter(|own| outcome.story.is_none() || !own.rows.is_empty())
+    {
         write_timeline(out, timeline, id)?;
     }
     writeln!(out, "</details>")
 }
 
-fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
+fn write_story(out: &mut dyn Write, story: &Story, id: usize) -> io::Result<()> {
+    let (health, label, service) = story.service();
+    writeln!(out, "<p>{} {}</p>", badge(health.into(), label), escape(&service))?;
+    chart::write(out, story, id)?;
+    write!(out, r#"<ol class="causes">"#)?;
+    for (number, cause) in (1..).zip(&story.diagnosis.causes) {
+        let status = if cause.is_ongoing { Status::Failure } else { Status::Inconclusive };
+        let label = badge(status, ensemble::label(cause));
+        write!(out, r#"<li id="cause-{id}-{number}">{label} {}"#, escape(&cause.message))?;
+        let lines = [format!("--> {}", cause.at), cause.quote.clone()];
+        write_lines(out, &lines[..if cause.quote.is_empty() { 1 } else { 2 }])?;
+        writeln!(out, "<p>{}</p></li>", escape(&cause.advice))?;
+    }
+    writeln!(out, "</ol>")?;
+    write_table(out, &ensemble::SERVER_COLUMNS, &story.server_rows())
+}
+
+fn write_table(out: &mut dyn Write, columns: &[&str], rows: &[Vec<String>]) -> io::Result<()> {
+    if rows.is_empty() {
+        return Ok(());
+    }
     write!(out, "<table><tr>")?;
-    table.columns.iter().try_for_each(|column| write!(out, "<th>{column}"))?;
-    for row in &table.rows {
+    columns.iter().try_for_each(|column| write!(out, "<th>{column}"))?;
+    for row in rows {
         write!(out, "\n<tr>")?;
         row.iter().try_for_each(|cell| write!(out, "<td>{}", escape(cell)))?;
     }

@@ -6,6 +6,7 @@ use html_escape::{encode_double_quoted_attribute, encode_text};
 use tlatrace_traces::Position;
 
 use super::coverage::Coverage;
+use super::ensemble::Story;
 use super::outcome::Status;
 use super::summary::{Case, Summary};
 use crate::terminal::plain;
@@ -52,7 +53,11 @@ fn run_test(case: &Case) -> Test<'_> {
         status: case.status(),
         kind: outcome.report.verdict.to_string(),
         reasons: case.reasons().into_iter().chain(at.map(|at| format!("at {at}"))).collect(),
-        output: [headline].into_iter().chain(outcome.remarks()).collect(),
+        output: [headline]
+            .into_iter()
+            .chain(outcome.story.iter().flat_map(Story::lines))
+            .chain(outcome.remarks())
+            .collect(),
     }
 }
 

@@ -8,6 +8,7 @@ use tlatrace_parser::ReadError;
 use tlatrace_specs::SpecError;
 use tlatrace_traces::{Name, Position};
 
+use super::ensemble::{Health, Story};
 use super::timeline::Timeline;
 use crate::terminal::count;
 
@@ -42,6 +43,16 @@ impl From<Verdict> for Status {
     }
 }
 
+impl From<Health> for Status {
+    fn from(health: Health) -> Status {
+        match health {
+            Health::Good => Status::Success,
+            Health::Unsure => Status::Inconclusive,
+            Health::Bad => Status::Failure,
+        }
+    }
+}
+
 impl From<Status> for ExitCode {
     fn from(status: Status) -> ExitCode {
         ExitCode::from(match status {
@@ -72,6 +83,8 @@ pub struct Outcome {
     pub extra: serde_json::Map<String, serde_json::Value>,
     /// The steps, if the report draws them.
     pub timeline: Option<Timeline>,
+    /// What happened, if the run is an ensemble's.
+    pub story: Option<Story>,
 }
 
 pub struct Table {
@@ -92,6 +105,7 @@ impl Outcome {
             table: None,
             extra: serde_json::Map::new(),
             timeline: None,
+            story: None,
         }
     }
 

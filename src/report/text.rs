@@ -3,16 +3,21 @@
 use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
+use tlatrace_checker::zookeeper::diagnosis::CauseKind;
 
-use super::outcome::{Status, Table};
+use super::ensemble::{self, Story};
+use super::outcome::{Outcome, Status, Table};
 use super::summary::{Case, Summary};
-use crate::terminal::{paint, plain};
+use crate::terminal::{count, paint, plain};
 
 const PLACE: Style = AnsiColor::Blue.on_default().bold();
 const ASIDE: Style = Style::new().dimmed();
+/// How many of an ensemble's causes, and of the notes on its files, are shown without `--verbose`.
+const MOST_CAUSES: usize = 4;
+const MOST_WARNINGS: usize = 3;
 
 pub fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-    summary.cases.iter().try_for_each(|case| write_case(out, case))?;
+    summary.cases.iter().try_for_each(|case| write_case(out, case, summary.verbose))?;
     for coverage in summary.coverage() {
         writeln!(
             out,
@@ -29,7 +34,7 @@ pub fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     summary.tally().map_or(Ok(()), |tally| writeln!(out, "{tally}"))
 }
 
-fn write_case(out: &mut dyn Write, case: &Case) -> io::Result<()> {
+fn write_case(out: &mut dyn Write, case: &Case, is_verbose: bool) -> io::Result<()> {
     let outcome = &case.outcome;
     let (verdict, style) = (outcome.report.verdict, case.status().style());
     // A gate is read for what went wrong, so what went as expected takes one line.
@@ -42,24 +47,79 @@ fn write_case(out: &mut dyn Write, case: &Case) -> io::Result<()> {
         writeln!(out, "  {} {}", paint(PLACE, "-->"), plain(&position.to_string()))?;
     }
     case.reasons().iter().try_for_each(|line| writeln!(out, "  {}", plain(line)))?;
+    if let Some(story) = &outcome.story {
+        write_story(out, story, is_verbose)?;
+    }
     if let Some(table) = outcome.table.as_ref().filter(|table| !table.rows.is_empty()) {
         write_table(out, table)?;
     }
-    outcome.remarks().try_for_each(|remark| writeln!(out, "  {}", paint(ASIDE, plain(&remark))))
+    let remarks = match &outcome.story {
+        Some(story) if !is_verbose => brief_remarks(outcome, story),
+        _ => outcome.remarks().collect(),
+    };
+    remarks.iter().try_for_each(|remark| writeln!(out, "  {}", paint(ASIDE, plain(remark))))
+}
+
+/// Whether the ensemble serves, the top cause in full, and the next few in a line each.
+fn write_story(out: &mut dyn Write, story: &Story, is_verbose: bool) -> io::Result<()> {
+    let (health, label, service) = story.service();
+    writeln!(out, "  {}: {}", paint(Status::from(health).style(), label), plain(&service))?;
+    let causes = &story.diagnosis.causes;
+    let shown = if is_verbose { causes.len() } else { MOST_CAUSES };
+    for (place, cause) in causes.iter().take(shown).enumerate() {
+        let style = if cause.is_ongoing { Status::Failure.style() } else { Status::Inconclusive.style() };
+        let (label, message) = (paint(style, ensemble::label(cause)), plain(&cause.message));
+        // Servers are restarted all the time, and that alone calls for nothing.
+        if !is_verbose && (place > 0 || !cause.is_ongoing && cause.kind == CauseKind::Restarted) {
+            writeln!(out, "  {label}: {message} {}", paint(ASIDE, plain(&format!("({})", cause.at))))?;
+            continue;
+        }
+        writeln!(out, "  {label}: {message}\n    {} {}", paint(PLACE, "-->"), plain(&cause.at.to_string()))?;
+        if !cause.quote.is_empty() {
+            writeln!(out, "      {} {}", paint(PLACE, "|"), plain(&cause.quote))?;
+        }
+        writeln!(out, "    {}: {}", paint(PLACE, "to do"), plain(&cause.advice))?;
+    }
+    if is_verbose && !story.diagnosis.servers.is_empty() {
+        writeln!(out)?;
+        write_rows(out, &ensemble::SERVER_COLUMNS, &story.server_rows())?;
+    }
+    Ok(())
+}
+
+/// What reading left out, and one line for the rest.
+fn brief_remarks(outcome: &Outcome, story: &Story) -> Vec<String> {
+    let is_said = |warning: &str| outcome.explanation().any(|line| line.contains(warning));
+    let unsaid = story.warnings.iter().filter(|warning| !is_said(warning));
+    let mut remarks: Vec<String> =
+        unsaid.take(MOST_WARNINGS).map(|warning| format!("note: {warning}")).collect();
+    let hidden = [
+        (story.diagnosis.causes.len().saturating_sub(MOST_CAUSES), "more cause"),
+        (outcome.report.allowances.len(), "allowance"),
+        (outcome.report.notes.len().saturating_sub(remarks.len()), "note"),
+    ];
+    let parts: Vec<String> =
+        hidden.iter().filter(|(many, _)| *many > 0).map(|(many, noun)| count(many, noun)).collect();
+    remarks.extend((!parts.is_empty()).then(|| format!("--verbose shows {}", parts.join(", "))));
+    remarks
 }
 
 fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
-    let heading: Vec<String> = table.columns.iter().map(ToString::to_string).collect();
-    let rows = || std::iter::once(&heading).chain(&table.rows);
+    writeln!(out)?;
+    write_rows(out, &table.columns, &table.rows)?;
+    writeln!(out)
+}
+
+fn write_rows(out: &mut dyn Write, columns: &[&str], rows: &[Vec<String>]) -> io::Result<()> {
+    let heading: Vec<String> = columns.iter().map(ToString::to_string).collect();
+    let rows = || std::iter::once(&heading).chain(rows);
     let width = |column: usize| {
         rows().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
     let widths: Vec<usize> = (0..heading.len()).map(width).collect();
-    writeln!(out)?;
-    for row in rows() {
+    rows().try_for_each(|row| {
         let cells: Vec<String> =
             row.iter().zip(&widths).map(|(cell, &width)| format!("{:width$}", plain(cell))).collect();
-        writeln!(out, "  {}", cells.join("  ").trim_end())?;
-    }
-    writeln!(out)
+        writeln!(out, "  {}", cells.join("  ").trim_end())
+    })
 }

@@ -1,1 +1,8 @@
 //! What happened to an ensemble.
+
+mod bugs;
+mod causes;
+mod incidents;
+mod reading;
+mod reports;
+mod script;

@@ -12,8 +12,9 @@ use regex::Regex;
 use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Symptom, Transactions, Zxid};
 use tlatrace_traces::{Name, Position};
 
+use super::file::{File, Kind};
 use super::log::Stream;
-use super::{File, Kind, rotation};
+use super::rotation;
 use crate::ReadError;
 
 static NUMBERED: LazyLock<Regex> = LazyLock::new(|| {

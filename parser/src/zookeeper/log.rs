@@ -15,6 +15,7 @@ use tlatrace_traces::zookeeper::{Content, Entry, Event, Feature, Sid, Sign, Symp
 
 use super::layout;
 use super::message::{self, Message, Reading, WEIGHTED_QUORUMS};
+use super::template::excerpt;
 use super::trouble::{self, Trouble};
 use crate::ReadError;
 use crate::input::{Block, Source};
@@ -130,6 +131,11 @@ impl Reader {
         self.tail.1 = Some(at);
     }
 
+    /// Forgets all but the last `entries` of each stream, and says how many are left.
+    pub fn keep_last(&mut self, entries: usize) -> usize {
+        self.streams.values_mut().map(|stream| stream.keep_last(entries)).max().unwrap_or(0)
+    }
+
     pub fn finish(mut self) -> Log {
         self.close_record();
         if let (tail, Some(next)) = std::mem::take(&mut self.tail) {
@@ -149,6 +155,7 @@ impl Reader {
     fn read_line(&mut self, line: Line<'_>) {
         let plain = layout::plain(line.raw);
         match header::find(&plain, said) {
+            Found::Known { .. } if header::is_clients(line.raw) => {}
             Found::Known { start, message: Said::Exception, .. } => {
                 let (header, text) = plain.split_at(start);
                 let thrown = trouble::thrown(text, line.after.unwrap_or_default(), line.at);
@@ -160,11 +167,11 @@ impl Reader {
                 if let Some(trouble) = trouble.filter(|_| !header::is_torn(&plain)) {
                     self.open_record(line, header, text, &trouble);
                 }
-                self.read_message(line, header, text, reading, has_level);
+                self.read_message(line, &plain, start, reading, has_level);
             }
             Found::Unknown { has_prose: false, .. } if is_weighted(&plain) => {
                 let message = Event::Unsupported(Feature::WeightedQuorums).into();
-                self.read_message(line, &plain, &plain, Reading::Known(message, plain.len()), true);
+                self.read_message(line, &plain, plain.len(), Reading::Known(message, 0), true);
             }
             Found::Unknown { is_warning, .. } if is_warning || is_json_warning(line.raw) => {
                 self.close_record();
@@ -174,11 +181,11 @@ impl Reader {
         }
     }
 
-    fn read_message(&mut self, line: Line<'_>, header: &str, text: &str, reading: Reading, has_level: bool) {
-        let at = line.at;
+    fn read_message(&mut self, line: Line<'_>, plain: &str, start: usize, reading: Reading, has_level: bool) {
+        let (at, (header, text)) = (line.at, plain.split_at(start));
         let is_broken = |length: usize| {
             let is_wrapped = line.after.is_some_and(|after| header::is_wrapped(line.raw, after));
-            is_wrapped || header::is_torn(header) || header::is_torn(&text[..length])
+            is_wrapped || header::is_torn(&plain[..start + length])
         };
         let (message, length) = match reading {
             Reading::Other => return,
@@ -201,8 +208,11 @@ impl Reader {
             stream.remember(myid, at, *span, content);
         }
         if !stream.absorbs(myid, &event) {
-            let text =
-                if matches!(event, Event::Notified(_)) { "" } else { trouble::excerpt(&text[..length]) };
+            let text = match event {
+                Event::Notified(_) => "",
+                _ if length == 0 => excerpt(plain),
+                _ => excerpt(&text[..length]),
+            };
             stream.add_entry(myid, Entry::new(event, at, time, text));
         }
     }

@@ -111,3 +111,8 @@ pub(super) fn digits(text: &str, radix: u32) -> Option<(u64, &str)> {
     }
     (length > 0).then(|| (value, &text[length..]))
 }
+
+/// As much of a message or an exception as is kept for reports.
+pub(super) fn excerpt(text: &str) -> &str {
+    &text[..text.floor_char_boundary(240)]
+}

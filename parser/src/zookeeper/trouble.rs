@@ -10,7 +10,8 @@ use std::sync::LazyLock;
 use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{Release, Sid, Sign, Symptom, Time};
 
-use super::template::{Fields, Template};
+use super::template::{Fields, Template, excerpt};
+use exception::is_real_length;
 pub(super) use exception::{exceptions_within, is_exception, keep_most_telling, thrown};
 
 /// What a line must hold to be looked at for trouble.
@@ -119,9 +120,6 @@ const WORDINGS: &[(&str, Role, Meaning)] = &[
     ("Detected pause in JVM or host machine{*}approximately {}", Amount, |_| Sign::Paused),
 ];
 
-/// How much of a message or an exception is kept for reports.
-const TEXT_BYTES: usize = 240;
-
 static TABLE: LazyLock<Vec<(Template, Role, Meaning)>> = LazyLock::new(|| {
     WORDINGS.iter().map(|&(text, role, meaning)| (Template::new(text), role, meaning)).collect()
 });
@@ -163,16 +161,6 @@ pub(super) fn read(text: &str) -> Option<Trouble<'_>> {
         }
         Some(trouble)
     })
-}
-
-/// As much of `text` as a report quotes.
-pub(super) fn excerpt(text: &str) -> &str {
-    &text[..text.floor_char_boundary(TEXT_BYTES)]
-}
-
-/// Whether this can be a packet's length, and is not negative or four letters of some other protocol.
-fn is_real_length(length: u64) -> bool {
-    length < 0x1000_0000
 }
 
 fn release(fields: &Fields<'_>) -> Sign {

@@ -1,36 +1,42 @@
 //! An ensemble's epochs, as a short table for people and in full for programs.
 
 use serde_json::{Value, json};
+use tlatrace_checker::zookeeper::diagnosis::{Ending, duration};
 use tlatrace_checker::zookeeper::{EpochSummary, FollowerSummary, Outcome};
 use tlatrace_traces::zookeeper::Catchup;
 
 use crate::report::outcome::Table;
 use crate::terminal::count;
 
-const MOST_ROWS: usize = 20;
-/// How many of the rows come after the epoch of a failure.
-const ROWS_AFTER_FAILURE: usize = 5;
+/// How many epochs the table has: of a sound run, of a failure, and when all is asked for.
+const ROWS: [usize; 3] = [5, 12, 200];
 const MOST_SYNCS: usize = 8;
+const COLUMNS: [&str; 8] = ["epoch", "leader", "quorum", "when", "ended", "no leader", "committed", "syncs"];
 
 /// The last epochs, or those around the failure.
-pub fn table(checked: &Outcome) -> Table {
+pub fn table(checked: &Outcome, endings: &[Option<Ending>], is_full: bool) -> Table {
     let epochs = &checked.epochs;
-    let failing = checked.stopped_in.map(|stopped| epochs.partition_point(|own| own.epoch <= stopped));
-    let end = failing
-        .map_or(epochs.len(), |failing| (failing + ROWS_AFTER_FAILURE).max(MOST_ROWS).min(epochs.len()));
-    let start = end.saturating_sub(MOST_ROWS);
+    let failing = checked.stopped_in.and_then(|stopped| epochs.iter().rposition(|own| own.epoch <= stopped));
+    let most = ROWS[if is_full { 2 } else { usize::from(failing.is_some()) }];
+    let end = failing.map_or(epochs.len(), |failing| (failing + 1 + most / 4).max(most).min(epochs.len()));
+    let start = end.saturating_sub(most);
     let gap = |left_out: usize| {
-        let mut row = vec![String::new(); 6];
-        (row[0], row[5]) =
-            ("...".to_owned(), format!("({} in the JSON report)", count(left_out, "more epoch")));
+        let mut row = vec![String::new(); COLUMNS.len()];
+        row[0] = "...".to_owned();
+        row[COLUMNS.len() - 1] = format!("({} in the JSON report)", count(left_out, "more epoch"));
         (left_out > 0).then_some(row)
     };
-    let rows =
-        gap(start).into_iter().chain(epochs[start..end].iter().map(row)).chain(gap(epochs.len() - end));
-    Table { columns: vec!["epoch", "leader", "quorum", "when", "committed", "syncs"], rows: rows.collect() }
+    let shown = (start..end).map(|place| row(&epochs[place], endings[place]));
+    let rows: Vec<Vec<String>> = gap(start).into_iter().chain(shown).chain(gap(epochs.len() - end)).collect();
+    Table { columns: COLUMNS.to_vec(), rows }
 }
 
-fn row(epoch: &EpochSummary) -> Vec<String> {
+fn leaderless(ending: Ending) -> String {
+    let lasted = ending.leaderless.map_or_else(|| "?".to_owned(), duration);
+    if ending.is_followed { lasted } else { format!("{lasted}, to the end") }
+}
+
+fn row(epoch: &EpochSummary, ending: Option<Ending>) -> Vec<String> {
     let mut syncs: Vec<String> =
         epoch.followers.iter().take(MOST_SYNCS).map(|own| format!("{}: {}", own.server, sync(own))).collect();
     syncs.extend(
@@ -46,6 +52,8 @@ fn row(epoch: &EpochSummary) -> Vec<String> {
         format!("{}{}", epoch.leader, if epoch.is_logged { "" } else { "?" }),
         quorum(epoch),
         epoch.time.map_or_else(|| "?".to_owned(), |time| time.to_string()),
+        ending.map_or_else(|| "-".to_owned(), |ending| ending.why.to_string()),
+        ending.map_or_else(|| "-".to_owned(), leaderless),
         epoch.committed.map_or_else(|| "-".to_owned(), |span| span.to_string()),
         syncs.join(", "),
     ]
@@ -64,7 +72,7 @@ pub fn sync(follower: &FollowerSummary) -> String {
     if follower.is_finished { way } else { format!("{way} (cut short)") }
 }
 
-pub fn json(epoch: &EpochSummary) -> Value {
+pub fn json(epoch: &EpochSummary, ending: Option<Ending>) -> Value {
     json!({
         "epoch": epoch.epoch,
         "leader": epoch.leader,
@@ -76,6 +84,13 @@ pub fn json(epoch: &EpochSummary) -> Value {
         "line": epoch.at.line,
         "base": epoch.base.to_string(),
         "committed": epoch.committed.map(|span| json!({ "first": span.first.to_string(), "last": span.last.to_string() })),
+        "ended": ending.map(|ending| json!({
+            "why": ending.why.to_string(),
+            "time": ending.time.map(|time| time.to_string()),
+            "file": ending.at.file,
+            "line": ending.at.line,
+            "leaderless_ms": ending.leaderless,
+        })),
         "syncs": epoch.followers.iter().map(sync_json).collect::<Value>(),
     })
 }

@@ -11,7 +11,7 @@ const QUORUM: &str = "org.apache.zookeeper.server.quorum";
 #[track_caller]
 fn holds(check: impl Fn(Recording) -> Run) {
     check(Recording::load("trunc")).exits(0).says("1: DIFF, 3: TRUNC to 0x100000008");
-    check(Recording::load("failover_trace")).exits(0).says("acknowledgements, were checked line by line");
+    check(Recording::load("failover_trace")).exits(0).says("0x200000001..0x20000000a");
     let broken = check(Recording::load("epoch_before_history")).exits(1);
     broken
         .says("server 1 holds epoch 2 without")

@@ -184,6 +184,8 @@ pub enum Reason {
     Misconfigured,
     /// A snapshot or transaction log is damaged.
     Corrupt,
+    /// A znode refers to an access list that the server does not have.
+    AclMissing,
     /// There are transaction logs and no snapshot.
     NoSnapshot,
     /// `currentEpoch` is below the epoch of its last transaction.

@@ -3,7 +3,10 @@
 //! A message starts once: at the first place after which nothing but layout has come. Whatever
 //! follows a word of prose belongs to that message, so a znode's name is never taken for one.
 
+use std::sync::LazyLock;
+
 use memchr::memchr_iter;
+use memchr::memmem::Finder;
 use tlatrace_traces::zookeeper::Sid;
 
 use crate::zookeeper::layout;
@@ -108,6 +111,12 @@ fn is_stamp(text: &[u8]) -> bool {
         text,
         [b'1' | b'2', _, _, b'0'..=b'9', b'-', b'0' | b'1', _, b'-', _, _, b' ' | b'T', _, _, b':', ..]
     )
+}
+
+/// Whether the whole message is a client's text. One class logs a znode's name with nothing before it.
+pub fn is_clients(line: &str) -> bool {
+    static LOGGER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new("PathTrie"));
+    LOGGER.find(line.as_bytes()).is_some()
 }
 
 /// Whether another writer's line begins in the middle of `text`.

@@ -201,6 +201,25 @@ impl Stream {
         }
     }
 
+    /// Forgets the older entries, with the transactions and symptoms before them, and says how many are left.
+    pub(super) fn keep_last(&mut self, most: usize) -> usize {
+        let dropped = self.entries.len().saturating_sub(most.max(1));
+        let stated = self.entries.drain(..dropped).filter_map(|(id, _)| id).next_back();
+        let Some((id, first)) = self.entries.first_mut().filter(|_| dropped > 0) else {
+            return self.entries.len();
+        };
+        *id = id.or(stated.filter(|_| self.members.len() == 1));
+        let line = first.at.line;
+        self.symptoms
+            .retain(|(_, symptom)| symptom.last.at.line >= line || matches!(symptom.sign, Sign::Runs(_)));
+        for runs in self.transactions.values_mut() {
+            runs.retain(|run| run.contents.last().is_some_and(|last| u64::from(last.line) >= line));
+        }
+        self.attempts.start = self.attempts.start.saturating_sub(dropped);
+        self.recent_symptoms = self.recent_symptoms.min(self.symptoms.len());
+        self.entries.len()
+    }
+
     /// Forgets the ids that are no member's: a standalone server's, and numbers that only look like one.
     pub(super) fn settle_ids(&mut self) {
         let is_doubtful =

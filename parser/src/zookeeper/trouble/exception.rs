@@ -3,8 +3,7 @@
 use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{Epoch, Reason, Thrown};
 
-use super::{excerpt, is_real_length};
-use crate::zookeeper::template::digits;
+use crate::zookeeper::template::{digits, excerpt};
 
 /// How the messages of exceptions begin. Only beginnings count, since a client's words may follow.
 const MESSAGES: &[(&str, Reason)] = &[
@@ -12,6 +11,8 @@ const MESSAGES: &[(&str, Reason)] = &[
     ("Connection timed out", Reason::TimedOut),
     ("Operation timed out", Reason::TimedOut),
     ("Connection reset", Reason::Closed),
+    ("Socket closed", Reason::Closed),
+    ("Failed to fetch acls for", Reason::AclMissing),
     ("Broken pipe", Reason::Closed),
     ("Network is unreachable", Reason::NoRoute),
     ("Address already in use", Reason::PortTaken),
@@ -125,6 +126,11 @@ fn of_epochs(message: &str) -> Option<Reason> {
         return Some(if is_behind { Reason::CurrentEpochBehind } else { Reason::AcceptedEpochBehind });
     }
     (message.starts_with("Found ") && message.ends_with("Epoch")).then_some(Reason::EpochUnreadable)
+}
+
+/// Whether this can be a packet's length, and is not negative or four letters of some other protocol.
+pub fn is_real_length(length: u64) -> bool {
+    length < 0x1000_0000
 }
 
 fn has_foreign_length(message: &str) -> bool {

@@ -1,0 +1,106 @@
+//! A known bug is named by its signature, and only for a release that has it.
+
+use serde_json::Value;
+
+use super::script::{Log, causes_with, leads_with, result, result_of};
+use crate::support::fixture;
+
+const DIED: &str = "Severe unrecoverable error, from thread : ";
+const LOST: &str = "Exception when following the leader";
+
+fn tickets(result: &Value) -> Vec<String> {
+    causes_with(result, "cause", "known-bug")
+        .iter()
+        .map(|own| own["ticket"].as_str().unwrap().to_owned())
+        .collect()
+}
+
+fn null_in(method: &str) -> String {
+    format!("java.lang.NullPointerException\n\tat org.apache.zookeeper.server.quorum.{method}(A.java:1)")
+}
+
+/// Asserts that a server's story shows the ticket on one release, and none on the next.
+#[track_caller]
+fn is_fixed_between(ticket: &str, id: u64, [broken, fixed]: [&str; 2], story: impl Fn(Log) -> Log) {
+    assert_eq!(tickets(&result(&[story(Log::founder(id, broken))])), [format!("ZOOKEEPER-{ticket}")]);
+    assert_eq!(tickets(&result(&[story(Log::founder(id, fixed))])), [""; 0]);
+}
+
+#[test]
+fn the_recorded_bugs_are_named_with_their_fixes() {
+    let message = leads_with(&result_of(&fixture("zookeeper/epoch_before_history")), "known-bug", &[1], true);
+    assert!(message.starts_with("ZOOKEEPER-4643, fixed in 3.8.5 and 3.9.2"), "{message}");
+    let message = leads_with(&result_of(&fixture("zookeeper/hole_on_disk")), "known-bug", &[2], true);
+    assert!(message.starts_with("ZOOKEEPER-4409, fixed in 3.9.3"), "{message}");
+}
+
+#[test]
+fn a_loss_without_a_signature_names_no_bug() {
+    for name in ["all_wiped", "restored_backup", "scale_up_loss"] {
+        assert_eq!(tickets(&result_of(&fixture(&format!("diagnosis/{name}")))), [""; 0]);
+    }
+    let elsewhere = Log::founder(1, "3.8.0").warn(&format!("{DIED}SyncThread:1"), &null_in("Follower.other"));
+    assert_eq!(tickets(&result(&[elsewhere])), [""; 0]);
+}
+
+#[test]
+fn exceptions_that_are_signatures() {
+    let dies = |log: Log| log.warn(&format!("{DIED}SyncThread:1"), &null_in("SendAckRequestProcessor.flush"));
+    is_fixed_between("4409", 1, ["3.8.6", "3.9.3"], dies);
+    is_fixed_between("4394", 1, ["3.7.2", "3.9.3"], |log| log.warn(LOST, &null_in("Learner.syncWithLeader")));
+    let exits = |log: Log, exception: &str| log.warn("Unexpected exception, exiting abnormally", exception);
+    is_fixed_between("4846", 1, ["3.9.3", "3.8.5"], |log| {
+        exits(log, "java.lang.RuntimeException: Failed to fetch acls for 3")
+    });
+    let below = "java.io.IOException: The accepted epoch, 4 is less than the current epoch, 5";
+    is_fixed_between("2307", 1, ["3.6.2", "3.7.0"], |log| exits(log, below));
+}
+
+#[test]
+fn an_acknowledgement_of_a_proposal_for_that_of_newleader() {
+    let acknowledges = |log: Log, zxid: &str| {
+        log.warn(
+            &format!(
+                "NEWLEADER ACK from sid: 1 is from a different epoch - current 0x200000000 received {zxid}"
+            ),
+            "",
+        )
+    };
+    is_fixed_between("4685", 3, ["3.8.4", "3.8.5"], |log| acknowledges(log, "0x100000007"));
+    assert_eq!(tickets(&result(&[acknowledges(Log::founder(3, "3.8.4"), "0x100000000")])), [""; 0]);
+}
+
+#[test]
+fn a_leader_that_outlives_a_thread() {
+    let loses =
+        |log: Log, thread: &str| log.at(10).warn(&format!("{DIED}{thread}"), "java.io.IOException: failed");
+    let lingers = |log: Log| log.at(60).info("Processing ruok command from /127.0.0.1:1");
+    is_fixed_between("2247", 3, ["3.4.8", "3.4.9"], |log| lingers(loses(log, "SyncThread:3")));
+    let deaf = loses(Log::founder(3, "3.9.5"), "LearnerCnxAcceptor-/10.0.0.3:2888");
+    assert!(
+        leads_with(&result(&[lingers(deaf.clone())]), "known-bug", &[3], true)
+            .starts_with("ZOOKEEPER-4203, no fix")
+    );
+    assert_eq!(tickets(&result(&[lingers(deaf.stands(0))])), [""; 0]);
+}
+
+#[test]
+fn a_server_that_is_called_back_at_the_wildcard() {
+    let story = |release: &str| {
+        let log = Log::new(1).starts(release).info("My election bind port: /0.0.0.0:3888").stands(0);
+        let calls = "Have smaller server identifier, so dropping the connection: (2, 1)";
+        result(&[(1..9).fold(log, |log, at| log.at(at * 4).info(calls))])
+    };
+    assert_eq!(tickets(&story("3.5.7")), ["ZOOKEEPER-2164"]);
+    leads_with(&story("3.5.8"), "unreachable-peer", &[1], true);
+}
+
+#[test]
+fn a_diff_with_a_hole() {
+    is_fixed_between("4925", 1, ["3.9.3", "3.9.2"], |log| {
+        let log =
+            log.stands(0x1_0000_0002).info("FOLLOWING").info("Getting a diff from the leader 0x100000009");
+        log.warn("Got zxid 0x100000003 expected 0x1", "")
+            .warn("Got zxid 0x100000008 expected 0x100000004", "")
+    });
+}
