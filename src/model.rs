@@ -2,7 +2,6 @@
 
 mod given;
 mod loaded;
-pub mod module;
 pub mod recognise;
 mod surroundings;
 

@@ -32,6 +32,14 @@ pub struct Step<State> {
     pub explains: Option<(usize, Position)>,
 }
 
+impl<State> Behaviour<State> {
+    /// Its last `kept` steps.
+    pub(crate) fn shortened(mut self, kept: usize) -> Behaviour<State> {
+        self.skipped += self.steps.drain(..self.steps.len().saturating_sub(kept)).count();
+        self
+    }
+}
+
 impl<T> Step<T> {
     /// The step as an observation of every variable, ready to be written.
     pub fn observation<S: Spec<State = T>>(&self, spec: &S) -> Observation {

@@ -1,14 +1,17 @@
 //! Checking one run: the options, and the verdict that the search's end amounts to.
 
 use std::convert::Infallible;
+use std::fmt;
 
 use tlatrace_specs::{Spec, SpecError};
-use tlatrace_traces::{Claim, Header, Name, Observation, Position, Trace};
+use tlatrace_traces::{Claim, Ending, Format, Header, Name, Observation, Position, Trace};
 
 use crate::behaviour::Behaviour;
+use crate::demands::Demands;
 use crate::expectation::Feed;
 use crate::explain;
 use crate::search::{Candidate, End, Rules, Search};
+use crate::temporal::{self, Whole};
 use crate::{Finding, Report, Verdict};
 
 /// How to check a run.
@@ -17,6 +20,8 @@ use crate::{Finding, Report, Verdict};
 pub struct Options {
     /// The invariants to check; with `None`, the spec's own choice.
     pub invariants: Option<Vec<Name>>,
+    /// The properties to check; with `None`, all that the model lists.
+    pub properties: Option<Vec<Name>>,
     /// Actions that are never logged, any number of which may come between two observations.
     pub hidden: Vec<Name>,
     /// How many states the search may keep at a stretch; one that it tries and drops counts an
@@ -28,7 +33,13 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { invariants: None, hidden: Vec::new(), budget: 1_000_000, steps_kept: 0 }
+        Options { invariants: None, properties: None, hidden: Vec::new(), budget: 1_000_000, steps_kept: 0 }
+    }
+}
+
+impl Options {
+    pub(crate) fn demands<S: Spec>(&self, spec: &S) -> Result<Demands, String> {
+        Demands::new(spec, self.invariants.as_deref(), self.properties.as_deref())
     }
 }
 
@@ -67,50 +78,96 @@ pub fn check_trace<S: Spec>(
     options: &Options,
 ) -> Result<Checked<S::State>, CheckError> {
     let observations = trace.observations.iter().cloned().chain(trace.ending.step_back());
-    check(spec, &trace.header, observations.map(Ok), options)
+    Ok(Replayed::new(spec, &trace.header, observations.map(Ok), options)?.ending_in(&trace.ending)?)
 }
 
 /// Checks a run as its observations arrive. It stops reading at the first that cannot be explained.
+///
+/// The run is taken to end with them. For one that may loop, see [`Replayed`].
 pub fn check<S: Spec, E>(
     spec: &S,
     header: &Header,
-    mut observations: impl Iterator<Item = Result<Observation, E>>,
+    observations: impl Iterator<Item = Result<Observation, E>>,
     options: &Options,
 ) -> Result<Checked<S::State>, CheckError<E>> {
-    if let Some(&unknown) = options.hidden.iter().find(|&&name| !spec.has_action(name)) {
-        return Err(CheckError::Unknown(explain::unknown(spec.name(), "action", unknown, spec.actions())));
-    }
-    let invariants = choose_invariants(spec, options.invariants.as_deref()).map_err(CheckError::Unknown)?;
-    let rules = Rules { spec, invariants: &invariants, options, fidelity: header.format.fidelity() };
-    let mut feed = Feed::new(spec.variables(), spec.name(), &mut observations);
-    let (end, explained, best) = Search::run(rules, &mut feed)?;
-
-    let mut report = judge(rules, end, best.as_ref());
-    if report.verdict == Verdict::Conforms
-        && let Some(gap) = feed.gap_in_evidence()
-    {
-        report = Report::new(Verdict::Inconclusive, Some(gap));
-    }
-    report.explained = explained;
-    report.invariants = invariants.iter().map(|&at| spec.invariants()[at]).collect();
-    report.notes.extend(claim_note(spec, header.claim.as_ref(), &report));
-    report.notes.extend(feed.unobserved_note());
-    report.notes.extend(spec.caveats());
-    let behaviour = best.map_or_else(Behaviour::default, |best| {
-        report.actions.extend(best.actions.iter().copied());
-        best.trail.into_behaviour(options.steps_kept)
-    });
-    Ok(Checked { report, behaviour })
+    Ok(Replayed::new(spec, header, observations, options)?.ending_in(&Ending::Finite)?)
 }
 
-/// The places of the named invariants among the spec's, or a message for a name that it lacks.
-pub(crate) fn choose_invariants<S: Spec>(spec: &S, names: Option<&[Name]>) -> Result<Vec<usize>, String> {
-    let Some(names) = names else { return Ok(spec.default_invariants()) };
-    let place = |&name: &Name| {
-        let place = spec.invariants().iter().position(|&known| known == name);
-        place.ok_or_else(|| explain::unknown(spec.name(), "invariant", name, spec.invariants()))
-    };
-    names.iter().map(place).collect()
+/// A run whose steps have been checked. Its liveness depends on how it ends, which a reader learns last.
+pub struct Replayed<'a, S: Spec> {
+    spec: &'a S,
+    demands: Demands,
+    claim: Option<Claim>,
+    steps_kept: usize,
+    is_forced: bool,
+    so_far: Checked<S::State>,
+}
+
+impl<S: Spec> fmt::Debug for Replayed<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Replayed").field("report", &self.so_far.report).finish_non_exhaustive()
+    }
+}
+
+impl<'a, S: Spec> Replayed<'a, S> {
+    /// Like [`check`]. A lasso's step back is the last of the observations.
+    pub fn new<E>(
+        spec: &'a S,
+        header: &Header,
+        mut observations: impl Iterator<Item = Result<Observation, E>>,
+        options: &Options,
+    ) -> Result<Self, CheckError<E>> {
+        if let Some(&unknown) = options.hidden.iter().find(|&&name| !spec.has_action(name)) {
+            return Err(CheckError::Unknown(explain::unknown(
+                spec.name(),
+                "action",
+                unknown,
+                spec.actions(),
+            )));
+        }
+        let demands = options.demands(spec).map_err(CheckError::Unknown)?;
+        let (steps_kept, mut options) = (options.steps_kept, options.clone());
+        if temporal::needs_all_steps(spec, &demands, header.format != Format::EventLog) {
+            options.steps_kept = usize::MAX;
+        }
+        let rules =
+            Rules { spec, invariants: &demands.all, options: &options, fidelity: header.format.fidelity() };
+        let mut feed = Feed::new(spec.variables(), spec.name(), &mut observations);
+        let (end, explained, best) = Search::run(rules, &mut feed)?;
+
+        let mut report = judge(rules, end, best.as_ref());
+        if report.verdict == Verdict::Conforms
+            && let Some(gap) = feed.gap_in_evidence()
+        {
+            report = Report::new(Verdict::Inconclusive, Some(gap));
+        }
+        report.explained = explained;
+        demands.list_in(spec, &mut report);
+        report.notes.extend(feed.unobserved_note());
+        report.notes.extend(spec.caveats());
+        let is_forced = options.hidden.is_empty() && best.as_ref().is_some_and(|best| best.is_forced);
+        let behaviour = best.map_or_else(Behaviour::default, |best| {
+            report.actions.extend(best.actions.iter().copied());
+            best.trail.into_behaviour(options.steps_kept)
+        });
+        let (claim, so_far) = (header.claim.clone(), Checked { report, behaviour });
+        Ok(Replayed { spec, demands, claim, steps_kept, is_forced, so_far })
+    }
+
+    /// The answer for the run, given how it goes on after its last observation.
+    pub fn ending_in(self, ending: &Ending) -> Result<Checked<S::State>, SpecError> {
+        let Replayed { spec, demands, is_forced, so_far: Checked { mut report, behaviour }, .. } = self;
+        Whole { spec, demands: &demands, behaviour: &behaviour, is_forced }.judge(ending, &mut report)?;
+        let undecided = demands.property_names(spec, |it| *ending == Ending::Finite && spec.is_temporal(it));
+        if let (Some(Claim::Property(name)), Verdict::Conforms) = (&self.claim, report.verdict)
+            && undecided.iter().any(|&it| name.is_none_or(|name| name == it))
+        {
+            let message = "TLC says that this trace breaks a temporal property, but its loop is missing: it may be cut short";
+            (report.verdict, report.finding) = (Verdict::Inconclusive, Some(Finding::new(message)));
+        }
+        report.notes.splice(..0, claim_note(spec, self.claim.as_ref(), &report));
+        Ok(Checked { report, behaviour: behaviour.shortened(self.steps_kept) })
+    }
 }
 
 fn judge<S: Spec>(rules: Rules<'_, S>, end: End<S::State>, best: Option<&Candidate<S::State>>) -> Report {
@@ -161,10 +218,15 @@ fn claim_note<S: Spec>(spec: &S, claim: Option<&Claim>, report: &Report) -> Opti
         Claim::Invariant(name) if report.verdict == Verdict::Conforms => Some(format!(
             "TLC says that this trace breaks {name}, but in {model} it holds: the trace is cut short, or TLC ran another definition"
         )),
-        Claim::Property(_) if explains_all => Some(
+        Claim::Property(_) if explains_all && report.properties.is_empty() => Some(
             "TLC says that this trace breaks a temporal property; only its steps and invariants were checked"
                 .to_owned(),
         ),
+        Claim::Property(name) if report.verdict == Verdict::Conforms => Some(format!(
+            "TLC says that this trace breaks {}, but it keeps {}: the trace is cut short, or TLC ran another model",
+            name.map_or("a temporal property", Name::as_str),
+            explain::list(&report.properties)
+        )),
         Claim::Deadlock if explains_all => {
             Some("TLC says that this trace ends in a deadlock; that was not checked".to_owned())
         }

@@ -250,7 +250,7 @@ fn path_lines(paths: &[Difference]) -> Vec<String> {
     lines
 }
 
-fn refusal_lines(refusal: &Refusal) -> impl Iterator<Item = String> {
+pub(crate) fn refusal_lines(refusal: &Refusal) -> impl Iterator<Item = String> {
     let values = refusal
         .values
         .iter()

@@ -5,14 +5,15 @@
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use hashbrown::HashMap;
 use rayon::prelude::*;
-use tlatrace_specs::{Query, Spec, SpecError, Violation};
+use tlatrace_specs::{Progress, Query, Spec, SpecError, Violation};
 use tlatrace_traces::{Action, Name};
 
 use crate::behaviour::{Behaviour, Step};
-use crate::check::choose_invariants;
+use crate::demands::Demands;
 use crate::{CheckError, fingerprint};
 
 const SHARDS: usize = 64;
@@ -25,6 +26,10 @@ pub struct ExploreOptions {
     pub depth: Option<usize>,
     /// The invariants to check; with `None`, the spec's own choice.
     pub invariants: Option<Vec<Name>>,
+    /// The properties to check; with `None`, all that the model lists.
+    pub properties: Option<Vec<Name>>,
+    /// Whether a state with no successor ends the search.
+    pub deadlock: bool,
 }
 
 /// What an exploration found.
@@ -39,8 +44,12 @@ pub struct Exploration<State> {
     pub depth: usize,
     /// Whether no state is left beyond them.
     pub complete: bool,
-    /// A broken invariant, with a shortest behaviour that breaks it. The search ends with its level.
+    /// A broken invariant or property, with a shortest behaviour that breaks it. The search ends with its level.
     pub violation: Option<(Violation, Behaviour<State>)>,
+    /// A shortest behaviour that has no further step, if one was looked for.
+    pub deadlock: Option<Behaviour<State>>,
+    /// The properties that say more than single states and steps show. That part was not checked.
+    pub undecided: Vec<Name>,
 }
 
 /// Explores `spec`, and tells `progress` the figures so far after each level.
@@ -49,17 +58,33 @@ pub fn explore<S: Spec>(
     options: &ExploreOptions,
     mut progress: impl FnMut(&Exploration<S::State>),
 ) -> Result<Exploration<S::State>, CheckError> {
-    let invariants = choose_invariants(spec, options.invariants.as_deref()).map_err(CheckError::Unknown)?;
-    let explorer = Explorer { spec, invariants, parents: (0..SHARDS).map(|_| Mutex::default()).collect() };
-    let mut total =
-        Exploration { distinct_states: 0, generated_states: 0, depth: 0, complete: false, violation: None };
+    let demands = Demands::new(spec, options.invariants.as_deref(), options.properties.as_deref())
+        .map_err(CheckError::Unknown)?;
+    let mut total = Exploration {
+        distinct_states: 0,
+        generated_states: 0,
+        depth: 0,
+        complete: false,
+        violation: None,
+        deadlock: None,
+        undecided: demands.property_names(spec, |place| spec.is_temporal(place)),
+    };
+    let explorer = Explorer { spec, demands, parents: (0..SHARDS).map(|_| Mutex::default()).collect() };
+    let (start, mut figures) = (Instant::now(), Progress::default());
     let mut frontier: Option<Vec<(u64, S::State)>> = None;
     while !total.complete
         && total.violation.is_none()
+        && total.deadlock.is_none()
+        && spec.note_progress(&figures).is_continue()
         && options.depth.is_none_or(|depth| total.depth < depth)
     {
         let level = match frontier.take() {
             None => explorer.visit(Level::default(), None)?,
+            Some(frontier) if spec.has_effects() => {
+                frontier.into_iter().try_fold(Level::default(), |level, (key, state)| {
+                    explorer.visit(level, Some((key, &state)))
+                })?
+            }
             Some(frontier) => frontier
                 .into_par_iter()
                 .try_fold(Level::default, |level, (key, state)| explorer.visit(level, Some((key, &state))))
@@ -69,9 +94,17 @@ pub fn explore<S: Spec>(
         total.generated_states += level.generated;
         total.depth += usize::from(!level.new.is_empty());
         total.complete = level.new.is_empty();
-        if let Some(broken) = level.broken {
+        if let Some(key) = level.dead_end.filter(|_| options.deadlock) {
+            total.deadlock = Some(explorer.retrace(key, explorer.parent(key))?);
+        } else if let Some(broken) = level.broken {
             total.violation = Some((broken.violation, explorer.retrace(broken.key, broken.parent)?));
         }
+        if total.depth == 1 {
+            figures.initial = total.distinct_states;
+        }
+        (figures.distinct, figures.generated) = (total.distinct_states, total.generated_states);
+        (figures.diameter, figures.queue) = (total.depth as u64, level.new.len() as u64);
+        figures.seconds = start.elapsed().as_secs();
         frontier = Some(level.new);
         progress(&total);
     }
@@ -80,7 +113,7 @@ pub fn explore<S: Spec>(
 
 struct Explorer<'a, S> {
     spec: &'a S,
-    invariants: Vec<usize>,
+    demands: Demands,
     /// From each state's key to its parent's; an initial state is its own parent.
     parents: Vec<Mutex<HashMap<u64, u64>>>,
 }
@@ -89,6 +122,8 @@ struct Level<State> {
     new: Vec<(u64, State)>,
     generated: u64,
     broken: Option<Broken>,
+    /// The least key of a parent that has no successor.
+    dead_end: Option<u64>,
 }
 
 struct Broken {
@@ -99,7 +134,7 @@ struct Broken {
 
 impl<State> Default for Level<State> {
     fn default() -> Level<State> {
-        Level { new: Vec::new(), generated: 0, broken: None }
+        Level { new: Vec::new(), generated: 0, broken: None, dead_end: None }
     }
 }
 
@@ -108,12 +143,13 @@ impl<State> Level<State> {
         self.new.append(&mut other.new);
         self.generated += other.generated;
         self.note(other.broken);
+        self.dead_end = self.dead_end.into_iter().chain(other.dead_end).min();
         self
     }
 
     /// Keeps the violation with the least key, so that the threads' timing does not pick it.
     fn note(&mut self, broken: Option<Broken>) {
-        self.broken = self.broken.take().into_iter().chain(broken).min_by_key(|broken| broken.key);
+        self.broken = self.broken.take().into_iter().chain(broken).min_by_key(|it| (it.key, it.parent));
     }
 }
 
@@ -124,14 +160,18 @@ impl<S: Spec> Explorer<'_, S> {
         mut level: Level<S::State>,
         parent: Option<(u64, &S::State)>,
     ) -> Result<Level<S::State>, SpecError> {
-        let (parent, before) = parent.unzip();
+        let ((parent, before), generated) = (parent.unzip(), level.generated);
         self.for_each_step(before, |_, state| {
             level.generated += 1;
             let key = self.key(&state)?;
             // As in TLC, a state outside the constraints is checked but neither counted nor left.
             let is_inside = self.spec.within_constraints(before, &state)?;
             let is_new = !is_inside || self.shard(key).try_insert(key, parent.unwrap_or(key)).is_ok();
-            if is_new && let Some(violation) = self.spec.violation(before, &state, &self.invariants)? {
+            // A new step to a known state can still break a property.
+            let demands = if is_new { &self.demands.all[..] } else { self.demands.properties() };
+            if !demands.is_empty()
+                && let Some(violation) = self.spec.violation(before, &state, demands)?
+            {
                 level.note(Some(Broken { key, parent, violation }));
             }
             if is_new && is_inside {
@@ -139,6 +179,9 @@ impl<S: Spec> Explorer<'_, S> {
             }
             Ok(())
         })?;
+        if level.generated == generated {
+            level.dead_end = level.dead_end.into_iter().chain(parent).min();
+        }
         Ok(level)
     }
 
@@ -155,8 +198,8 @@ impl<S: Spec> Explorer<'_, S> {
         match before {
             Some(before) => self
                 .spec
-                .successors(before, &Query::default(), &mut |action, state| each(Some(action), state))?,
-            None => self.spec.initial_states(&Query::default(), &mut |state| each(None, state))?,
+                .successors(before, &Query::sampling(), &mut |action, state| each(Some(action), state))?,
+            None => self.spec.initial_states(&Query::sampling(), &mut |state| each(None, state))?,
         }
         outcome
     }
@@ -169,17 +212,26 @@ impl<S: Spec> Explorer<'_, S> {
         self.parents[key as usize % SHARDS].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn parent(&self, child: u64) -> Option<u64> {
+        self.shard(child).get(&child).copied().filter(|&parent| parent != child)
+    }
+
     /// The behaviour that leads to the state with `key`.
     fn retrace(&self, key: u64, parent: Option<u64>) -> Result<Behaviour<S::State>, SpecError> {
-        let ancestors = std::iter::successors(parent, |&child| {
-            self.shard(child).get(&child).copied().filter(|&parent| parent != child)
-        });
+        let ancestors = std::iter::successors(parent, |&child| self.parent(child));
         let keys: Vec<u64> = [key].into_iter().chain(ancestors).collect();
         let mut behaviour = Behaviour::default();
         for &wanted in keys.iter().rev() {
-            let mut next = None;
-            self.for_each_step(behaviour.steps.last().map(|step: &Step<_>| &step.state), |action, state| {
-                if next.is_none() && self.key(&state)? == wanted {
+            let (before, mut next) = (behaviour.steps.last().map(|step: &Step<_>| &step.state), None);
+            let is_last = behaviour.steps.len() + 1 == keys.len();
+            self.for_each_step(before, |action, state| {
+                // Of several steps to one view, the last step must be one that is at fault.
+                let is_at_fault =
+                    || self.spec.violation(before, &state, &self.demands.all).map(|it| it.is_some());
+                if (next.is_none() || is_last)
+                    && self.key(&state)? == wanted
+                    && (next.is_none() || is_at_fault()?)
+                {
                     next = Some(Step { action, state, explains: None });
                 }
                 Ok(())

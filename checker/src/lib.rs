@@ -6,21 +6,25 @@
 
 mod behaviour;
 mod check;
+mod demands;
 mod expectation;
 mod explain;
 mod explore;
 mod report;
 mod search;
 mod simulate;
+mod temporal;
+mod trace_spec;
 pub mod zookeeper;
 
 use std::hash::{BuildHasher, Hash};
 
 pub use behaviour::{Behaviour, Step};
-pub use check::{CheckError, Checked, Options, check, check_trace};
+pub use check::{CheckError, Checked, Options, Replayed, check, check_trace};
 pub use explore::{Exploration, ExploreOptions, explore};
 pub use report::{Finding, Report, Verdict};
 pub use simulate::simulate;
+pub use trace_spec::check_trace_spec;
 
 /// The 64-bit hash by which searches tell states apart.
 fn fingerprint(value: &impl Hash) -> u64 {

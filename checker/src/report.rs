@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
+use tlatrace_specs::Violation;
 use tlatrace_traces::{Name, Position};
 
 /// What checking one run found.
@@ -17,6 +18,8 @@ pub struct Report {
     pub explained: usize,
     /// The invariants that were checked.
     pub invariants: Vec<Name>,
+    /// The properties that were checked, as far as the run decides them.
+    pub properties: Vec<Name>,
     /// The actions of the behaviour that explains them.
     pub actions: BTreeSet<Name>,
     /// How often each named difference between an implementation and its spec was excused.
@@ -33,6 +36,7 @@ impl Report {
             finding,
             explained: 0,
             invariants: Vec::new(),
+            properties: Vec::new(),
             actions: BTreeSet::new(),
             allowances: BTreeMap::new(),
             notes: Vec::new(),
@@ -48,7 +52,7 @@ pub enum Verdict {
     Conforms,
     /// No behaviour does.
     Diverges,
-    /// One does, and breaks an invariant.
+    /// One does, and breaks an invariant or a property.
     Violates,
     /// There is too little evidence, a feature is unsupported, or the budget ran out.
     Inconclusive,
@@ -78,7 +82,7 @@ pub struct Finding {
     pub position: Option<Position>,
     /// The action that it names, or the nearest one.
     pub action: Option<String>,
-    /// The invariant that is broken.
+    /// The invariant or the property that is broken.
     pub invariant: Option<Name>,
     /// The variables on which spec and input disagree.
     pub variables: Vec<Name>,
@@ -92,5 +96,16 @@ impl Finding {
     /// A finding that so far has only its reason.
     pub fn new(message: impl Into<String>) -> Finding {
         Finding { message: message.into(), ..Finding::default() }
+    }
+
+    /// The finding of `violation` at this one's place. `when` goes after "is broken".
+    pub(crate) fn of_violation(self, Violation { invariant, reason, .. }: &Violation, when: &str) -> Finding {
+        let mut lines = reason.lines().map(str::to_owned);
+        Finding {
+            invariant: Some(*invariant),
+            message: format!("{invariant} is broken{when}: {}", lines.next().unwrap_or_default()),
+            details: lines.collect(),
+            ..self
+        }
     }
 }

@@ -20,10 +20,10 @@ use tlatrace_traces::{Fidelity, Value};
 
 use crate::expectation::{Expectation, Feed};
 use crate::{CheckError, Options};
-use budget::Budget;
+pub(crate) use budget::Budget;
 pub(crate) use level::Candidate;
 use level::Level;
-use symmetry::Symmetry;
+pub(crate) use symmetry::Symmetry;
 
 /// How many candidates of a level are tried before the search may leave it open.
 const FIRST_EFFORT: usize = 256;

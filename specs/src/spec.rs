@@ -75,6 +75,11 @@ pub trait Spec: Sync {
         false
     }
 
+    /// Whether only an endless behaviour can break that further part of it.
+    fn is_liveness(&self, _place: usize) -> bool {
+        false
+    }
+
     /// The first of the `chosen` properties that `course` breaks, in a way that no single step shows.
     fn temporal_violation(
         &self,
@@ -84,12 +89,7 @@ pub trait Spec: Sync {
         Ok(None)
     }
 
-    /// Whether the spec has fairness conditions, or others that only an endless behaviour can break.
-    fn has_fairness(&self) -> bool {
-        false
-    }
-
-    /// Which of them `course` breaks and how, so that it is no behaviour of the spec.
+    /// Which of the spec's fairness conditions `course` breaks and how, so that it is no behaviour of the spec.
     fn unfairness(&self, _course: &Course<'_, Self::State>) -> Result<Option<String>, SpecError> {
         Ok(None)
     }

@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::Result;
 use serde_json::json;
-use tlatrace_checker::{CheckError, Exploration, ExploreOptions};
+use tlatrace_checker::{Behaviour, CheckError, Exploration, ExploreOptions};
 use tlatrace_specs::Spec;
-use tlatrace_traces::Output;
+use tlatrace_traces::{Claim, Output};
 
 use crate::model::{ModelArgs, with_spec};
 use crate::report::outcome::Status;
-use crate::run::settings::chosen_invariants;
-use crate::run::witness::write_behaviour;
+use crate::run::settings::{chosen_invariants, chosen_properties};
+use crate::run::witness::{write_behaviour, write_with_claim};
 use crate::terminal::{self, Measure, count, paint, plain, with_progress};
 
 const EXAMPLES: &str = "\
@@ -35,6 +35,14 @@ pub struct Args {
     #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
     invariants: Option<Vec<String>>,
 
+    /// The properties to check, as far as single states and steps can break them [default: the config's]
+    #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
+    properties: Option<Vec<String>>,
+
+    /// Fail on a state that has no successor
+    #[arg(long)]
+    deadlock: bool,
+
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -51,6 +59,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let mut options = ExploreOptions::default();
     options.depth = args.depth.map(|depth| depth as usize);
     options.invariants = chosen_invariants(args.invariants.as_deref(), &model.all_invariants())?;
+    options.properties = chosen_properties(args.properties.as_deref())?;
+    options.deadlock = args.deadlock;
     with_spec!(&model, |spec| explore(spec, &options, args.format))
 }
 
@@ -66,7 +76,19 @@ fn explore<S: Spec>(spec: &S, options: &ExploreOptions, format: Format) -> Resul
         Format::Text => print_text(spec, &found),
         Format::Json => print_json(spec, &found),
     })?;
-    Ok(if found.violation.is_some() { Status::Failure } else { Status::Success })
+    Ok(if found.violation.is_some() || found.deadlock.is_some() { Status::Failure } else { Status::Success })
+}
+
+fn notes<S: Spec>(spec: &S, found: &Exploration<S::State>) -> Vec<String> {
+    let undecided = found
+        .undecided
+        .iter()
+        .map(|name| format!("PROPERTY {name} was not checked beyond what a single state or step can break"));
+    undecided.chain(spec.caveats()).collect()
+}
+
+fn actions<State>(behaviour: &Behaviour<State>) -> Vec<String> {
+    behaviour.steps.iter().flat_map(|step| &step.action).map(ToString::to_string).collect()
 }
 
 /// A counterexample follows in TLC's form, so the output can go to `show`, `diff` or `check`.
@@ -80,8 +102,17 @@ fn print_text<S: Spec>(spec: &S, found: &Exploration<S::State>) -> Result<()> {
         plain(spec.name()),
         found.generated_states
     )?;
-    for caveat in spec.caveats() {
-        writeln!(out, "  note: {}", plain(&caveat))?;
+    for note in notes(spec, found) {
+        writeln!(out, "  note: {}", plain(&note))?;
+    }
+    if let Some(behaviour) = &found.deadlock {
+        writeln!(
+            out,
+            "{}: no step leaves the last of these states\n",
+            paint(Status::Failure.style(), "deadlock")
+        )?;
+        let steps = behaviour.steps.iter().cloned().map(Ok);
+        write_with_claim(&mut out, Output::Tlc, spec, Some(Claim::Deadlock), steps)?;
     }
     if let Some((violation, behaviour)) = &found.violation {
         writeln!(out, "{}: {}", paint(Status::Failure.style(), "violates"), violation.invariant)?;
@@ -100,9 +131,7 @@ fn print_text<S: Spec>(spec: &S, found: &Exploration<S::State>) -> Result<()> {
 
 fn print_json<S: Spec>(spec: &S, found: &Exploration<S::State>) -> Result<()> {
     let violation = found.violation.as_ref().map(|(violation, behaviour)| {
-        let actions: Vec<_> =
-            behaviour.steps.iter().flat_map(|step| &step.action).map(ToString::to_string).collect();
-        json!({ "invariant": violation.invariant, "message": violation.reason, "actions": actions })
+        json!({ "invariant": violation.invariant, "message": violation.reason, "actions": actions(behaviour) })
     });
     let report = json!({
         "version": 1,
@@ -112,7 +141,8 @@ fn print_json<S: Spec>(spec: &S, found: &Exploration<S::State>) -> Result<()> {
         "depth": found.depth,
         "complete": found.complete,
         "violation": violation,
-        "notes": spec.caveats(),
+        "deadlock": found.deadlock.as_ref().map(|behaviour| json!({ "actions": actions(behaviour) })),
+        "notes": notes(spec, found),
     });
     Ok(writeln!(std::io::stdout(), "{report:#}")?)
 }

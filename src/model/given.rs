@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use tlatrace_specs::SpecError;
 use tlatrace_specs::zab::{self, Variant};
+use tlatrace_specs::{SpecError, tla};
 use tlatrace_traces::Value;
 
 use super::loaded::Model;
-use super::module;
 use super::surroundings::Surroundings;
 
 /// As much of a model as the user gave. The input has to tell the rest.
@@ -35,7 +34,8 @@ impl Given {
             (Some(variant), Some(config)) => Given::Whole(Model::zab(zab::Config::load(variant, config)?)),
             (Some(variant), None) => Given::Spec(variant),
             (None, _) if spec.is_file() => {
-                Given::Whole(Model::Tla(Arc::new(module::load(spec, config, surroundings)?)))
+                let model = tla::Model::load_in(spec, config, &surroundings.environment())?;
+                Given::Whole(Model::Tla(Arc::new(model)))
             }
             (None, _) => {
                 let spec = spec.display();

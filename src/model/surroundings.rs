@@ -5,6 +5,8 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use tlatrace_specs::tla::Environment;
+
 /// The Java property that TLC takes its search path from.
 const PROPERTY: &str = "TLA-Library";
 
@@ -28,8 +30,15 @@ pub struct Surroundings {
 }
 
 impl Surroundings {
+    pub fn environment(&self) -> Environment {
+        let mut environment = Environment::of_process();
+        environment.variables.extend(self.env.clone());
+        (environment.libraries, environment.folder) = (self.search_path(), self.folder.clone());
+        environment
+    }
+
     /// The folders to search after the spec's own, in order.
-    pub fn search_path(&self) -> Vec<PathBuf> {
+    fn search_path(&self) -> Vec<PathBuf> {
         let variables = [PROPERTY, "TLA_LIBRARY"].into_iter().filter_map(env::var_os);
         let lists: Vec<OsString> = self.library_lists.iter().cloned().chain(variables).collect();
         let listed = lists.iter().flat_map(env::split_paths).filter(|folder| !folder.as_os_str().is_empty());

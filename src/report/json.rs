@@ -30,6 +30,7 @@ fn result(case: &Case) -> Value {
         "length": outcome.length,
         "explained": report.explained,
         "invariants": report.invariants,
+        "properties": report.properties,
         "actions": report.actions,
         "allowances": report.allowances,
         "notes": report.notes,

@@ -152,7 +152,15 @@ impl Outcome {
             None => {
                 let spec = self.spec.as_deref().unwrap_or("the spec");
                 parts.push(format!("{} of {spec}", count(self.length, self.unit)));
-                parts.push(format!("{} checked", count(self.report.invariants.len(), "invariant")));
+                let properties = match self.report.properties.len() {
+                    0 => String::new(),
+                    1 => " and 1 property".to_owned(),
+                    many => format!(" and {many} properties"),
+                };
+                parts.push(format!(
+                    "{}{properties} checked",
+                    count(self.report.invariants.len(), "invariant")
+                ));
             }
         }
         parts.join(", ")

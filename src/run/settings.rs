@@ -129,6 +129,7 @@ impl Settings {
     pub fn options(&self, invariants: &[Name]) -> Result<Options> {
         let mut options = Options::default();
         options.invariants = chosen_invariants(self.invariants.as_deref(), invariants)?;
+        options.properties = chosen_properties(self.properties.as_deref())?;
         options.hidden = names(&self.hidden);
         options.budget = self.budget.unwrap_or(options.budget);
         Ok(options)
@@ -144,6 +145,17 @@ pub fn chosen_invariants(words: Option<&[String]>, known: &[Name]) -> Result<Opt
         [word] if &*word == "none" => Vec::new(),
         _ => chosen,
     }))
+}
+
+/// What `--properties` means; `None` is all that the model lists.
+pub fn chosen_properties(words: Option<&[String]>) -> Result<Option<Vec<Name>>> {
+    let Some(chosen) = words.map(names) else { return Ok(None) };
+    Ok(match chosen[..] {
+        [] => bail!("the list of properties is empty; say `none` to check none"),
+        [word] if &*word == "all" => None,
+        [word] if &*word == "none" => Some(Vec::new()),
+        _ => Some(chosen),
+    })
 }
 
 pub fn names(words: &[String]) -> Vec<Name> {

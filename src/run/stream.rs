@@ -3,7 +3,7 @@
 use std::sync::mpsc;
 
 use tlatrace_parser::{ReadError, TraceReader};
-use tlatrace_traces::{Format, Header, Name, Observation};
+use tlatrace_traces::{Ending, Format, Header, Name, Observation};
 
 use super::runner::Runner;
 use super::settings::names;
@@ -60,6 +60,11 @@ impl<'a> Stream<'a> {
     /// Reads to the end, so that the length is known and damage further on is not missed.
     pub fn drain(&mut self) -> Result<(), ReadError> {
         self.try_for_each(|observation| observation.map(drop))
+    }
+
+    /// How the trace goes on after its last observation, once that has been read.
+    pub fn ending(&self) -> &Ending {
+        self.reader.ending()
     }
 
     /// Runs `check` on the observations while another thread reads them, and then reads the rest.

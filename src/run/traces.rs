@@ -1,7 +1,7 @@
 //! Checking traces and event logs: finding the model of each, and replaying it.
 
 use anyhow::{Context, Result};
-use tlatrace_checker::Options;
+use tlatrace_checker::{Options, Replayed};
 use tlatrace_parser::TraceReader;
 use tlatrace_parser::input::Source;
 use tlatrace_specs::Spec;
@@ -76,8 +76,8 @@ fn replay<S: Spec>(
     stream: &mut Stream<'_>,
     options: &Options,
 ) -> Result<Outcome> {
-    let checked =
-        stream.read_ahead(|observations| tlatrace_checker::check(spec, header, observations, options))??;
+    let replayed = stream.read_ahead(|observations| Replayed::new(spec, header, observations, options))??;
+    let checked = replayed.ending_in(stream.ending())?;
     stream.require_operations(spec.variables())?;
     let mut outcome = runner.outcome(name, spec, checked.report, &checked.behaviour)?;
     outcome.unit = if header.format == Format::EventLog { "event" } else { "state" };

@@ -18,10 +18,16 @@ pub struct Witness {
 
 impl Witness {
     /// Refuses a path that is one of the `inputs`.
-    pub fn new<'a>(path: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Result<Witness> {
-        let is_input = inputs.any(|input| same_file::is_same_file(path, input).unwrap_or(false));
-        ensure!(!is_input, "{}: the witness would overwrite an input", path.display());
-        Ok(Witness { path: path.to_owned(), started: AtomicBool::new(false) })
+    pub fn new<'a>(path: &Path, inputs: impl Iterator<Item = &'a Path>) -> Result<Witness> {
+        let witness = Witness { path: path.to_owned(), started: AtomicBool::new(false) };
+        witness.spare(inputs).map(|()| witness)
+    }
+
+    /// Fails if the witness would overwrite one of the `inputs`.
+    pub fn spare<'a>(&self, mut inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
+        let is_input = inputs.any(|input| same_file::is_same_file(&self.path, input).unwrap_or(false));
+        ensure!(!is_input, "{}: the witness would overwrite an input", self.path.display());
+        Ok(())
     }
 
     /// Adds a behaviour: as ITF to a `.json` or `.itf` file, else in TLC's form.
@@ -47,16 +53,30 @@ impl Witness {
     }
 }
 
-/// Writes the steps of a behaviour that breaks the invariant `broken`, if any.
+/// Writes the steps of a behaviour that breaks the invariant or the property `broken`, if any.
 pub fn write_behaviour<S: Spec>(
-    mut out: impl Write,
+    out: impl Write,
     output: Output,
     spec: &S,
     broken: Option<Name>,
     steps: impl Iterator<Item = Result<Step<S::State>>>,
 ) -> Result<()> {
+    let claim = broken.map(|name| match spec.properties().contains(&name) {
+        true => Claim::Property(Some(name)),
+        false => Claim::Invariant(name),
+    });
+    write_with_claim(out, output, spec, claim, steps)
+}
+
+pub fn write_with_claim<S: Spec>(
+    mut out: impl Write,
+    output: Output,
+    spec: &S,
+    claim: Option<Claim>,
+    steps: impl Iterator<Item = Result<Step<S::State>>>,
+) -> Result<()> {
     let mut header = Header::new(Format::TlcText);
-    (header.order, header.claim) = (spec.name_order(), broken.map(Claim::Invariant));
+    (header.order, header.claim) = (spec.name_order(), claim);
     let mut writer = TraceWriter::new(&mut out, output, &header);
     for step in steps {
         writer.write(&step?.observation(spec))?;

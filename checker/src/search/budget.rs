@@ -7,7 +7,7 @@ const KEPT: u64 = 8;
 const REFILL: u64 = 100 * KEPT;
 
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
+pub(crate) struct Budget {
     left: u64,
     full: u64,
 }

@@ -24,6 +24,8 @@ pub(crate) struct Candidate<State> {
     pub actions: Rc<[Name]>,
     /// How far-fetched it is: one for each hidden step, and more for each odd reading of an event.
     pub strain: usize,
+    /// Whether each of its steps was the only one that fitted.
+    pub is_forced: bool,
     pub trail: Trail<State>,
 }
 

@@ -18,6 +18,7 @@ struct Route {
     from: usize,
     to: usize,
     strain: usize,
+    is_forced: bool,
 }
 
 impl<S: Spec> Search<'_, S> {
@@ -38,8 +39,9 @@ impl<S: Spec> Search<'_, S> {
                     others.iter().all(|(_, other)| spec.value(other, variable) == value).then_some(value);
             }
         }
+        let is_forced = steps.len() == 1;
         steps.into_iter().try_for_each(|(_, state)| {
-            self.arrive(None, None, state, Route { from: 0, to: level, strain: 0 })
+            self.arrive(None, None, state, Route { from: 0, to: level, strain: 0, is_forced })
         })
     }
 
@@ -57,6 +59,7 @@ impl<S: Spec> Search<'_, S> {
         self.gave_up |= is_partial;
         self.gave_up_sound |= is_partial && candidate.broken.is_none();
         let is_choice = steps.len() > 1;
+        let is_forced = candidate.is_forced && steps.iter().skip(1).all(|(_, state)| *state == steps[0].1);
         for (action, state) in steps {
             let strain = match (task, &self.levels[at].expectation) {
                 (Task::Observed, Some(expectation)) if is_choice => {
@@ -64,7 +67,7 @@ impl<S: Spec> Search<'_, S> {
                 }
                 _ => usize::from(task == Task::Hidden),
             };
-            self.arrive(Some(&candidate), action, state, Route { from: at, to, strain })?;
+            self.arrive(Some(&candidate), action, state, Route { from: at, to, strain, is_forced })?;
         }
         if task == Task::Observed {
             if self.levels[to].arrivals == 0 {
@@ -164,7 +167,7 @@ impl<S: Spec> Search<'_, S> {
         parent: Option<&Candidate<S::State>>,
         action: Option<Action>,
         state: S::State,
-        Route { from, to, strain }: Route,
+        Route { from, to, strain, is_forced }: Route,
     ) -> Result<(), SpecError> {
         let Rules { spec, invariants, options, .. } = self.rules;
         let mut broken = parent.and_then(|parent| parent.broken.clone());
@@ -195,7 +198,7 @@ impl<S: Spec> Search<'_, S> {
         let step = || Step { action, state: state.clone(), explains };
         let trail = parent.map_or(&Trail::new(), |parent| &parent.trail).then(options.steps_kept, step);
         let strain = strain + parent.map_or(0, |parent| parent.strain);
-        self.levels[to].admit(Candidate { state, broken, actions, strain, trail }, key);
+        self.levels[to].admit(Candidate { state, broken, actions, strain, is_forced, trail }, key);
         Ok(())
     }
 }
@@ -206,18 +209,11 @@ fn violation_finding(
     action: Option<&Action>,
     is_observed: bool,
 ) -> Finding {
-    let Violation { invariant, reason, .. } = violation;
     let when = match (is_observed, action) {
         (true, _) => "",
         (false, Some(_)) => " by a hidden step before this one",
         (false, None) => " in the initial state",
     };
-    let mut lines = reason.lines().map(str::to_owned);
-    Finding {
-        action: action.map(Action::to_string),
-        invariant: Some(invariant),
-        message: format!("{invariant} is broken{when}: {}", lines.next().unwrap_or_default()),
-        details: lines.collect(),
-        ..expectation.map_or_else(Finding::default, Expectation::finding)
-    }
+    let place = expectation.map_or_else(Finding::default, Expectation::finding);
+    Finding { action: action.map(Action::to_string), ..place }.of_violation(&violation, when)
 }

@@ -12,7 +12,7 @@ use tlatrace_traces::{Name, Value};
 use crate::expectation::Expectation;
 use crate::fingerprint;
 
-pub(super) struct Symmetry {
+pub(crate) struct Symmetry {
     constants: Vec<Constant>,
     /// Inputs may write a model value as a string, so mentions go by name.
     by_name: HashMap<Name, usize>,

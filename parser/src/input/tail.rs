@@ -195,7 +195,9 @@ impl Tail {
     /// The file to read after this one, once the writer has moved on from it.
     fn successor(&self) -> Option<Handle> {
         let current = Handle::from_path(&self.path).ok();
-if current.as_ref() == Some(&self.file) { return None; }
+        if current.as_ref() == Some(&self.file) {
+            return None;
+        }
         self.rotated_after(modified(&self.file)?).or(current.filter(has_begun))
     }
 

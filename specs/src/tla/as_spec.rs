@@ -116,8 +116,8 @@ impl Spec for Model {
         })
     }
 
-    fn has_fairness(&self) -> bool {
-        self.fairness.is_temporal()
+    fn is_liveness(&self, place: usize) -> bool {
+        place.checked_sub(self.invariants.len()).is_some_and(|place| self.properties[place].is_liveness())
     }
 
     fn unfairness(&self, course: &Course<'_, State>) -> Result<Option<String>, SpecError> {

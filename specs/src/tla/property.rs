@@ -48,6 +48,11 @@ impl Property {
         self.conjuncts.iter().any(Conjunct::is_temporal)
     }
 
+    /// Whether no start of a behaviour can break the conjuncts that [`Property::broken_by`] leaves.
+    pub fn is_liveness(&self) -> bool {
+        self.conjuncts.iter().all(|it| !it.is_temporal() || !course::a_start_can_make(&it.0, false))
+    }
+
     /// Why the state or the step breaks it.
     pub fn broken_by<'a>(&'a self, change: &Change<'a>) -> Evaluated<Option<String>> {
         for conjunct in &self.conjuncts {

@@ -47,8 +47,6 @@ pub struct Entry {
     pub position: Option<Position>,
     /// What it holds.
     pub value: Value,
-    /// Whether the spec is written to stop before it.
-    pub is_out_of_reach: bool,
 }
 
 impl TraceSpec {
@@ -95,6 +93,18 @@ impl TraceSpec {
         self.lanes.iter().find_map(|lane| lane.file)
     }
 
+    /// All the files that the spec has read.
+    pub fn files(&self) -> Vec<Name> {
+        self.model.world.files().iter().map(|file| file.name).collect()
+    }
+
+    /// How many records the log's files have, before the spec drops any.
+    pub fn records(&self) -> usize {
+        let files = self.model.world.files();
+        let logs = files.iter().filter(|file| self.lanes.iter().any(|lane| lane.file == Some(file.name)));
+        logs.map(|file| file.data.lines.len()).sum()
+    }
+
     /// How many entries the log has.
     pub fn length(&self) -> usize {
         self.lanes.iter().map(|lane| lane.entries.len()).sum()
@@ -129,12 +139,14 @@ impl TraceSpec {
         let Model { init, next, invariants, constraints, action_constraints, .. } = &*self.model;
         let invariants = self.model.default_invariants.iter().map(|&place| &invariants[place]);
         let roots = [init, next].into_iter().chain(invariants).chain(constraints).chain(action_constraints);
-        match self.lanes.len() {
-            1 => symmetry::interchangeable(
-                &self.model.program,
-                roots.chain(self.model.property_terms()),
-                &self.model.constants,
-            ),
+        match &self.lanes[..] {
+            [lane] if !self.model.depends_on_level || self.model.level == Some(lane.cursor.variable) => {
+                symmetry::interchangeable(
+                    &self.model.program,
+                    roots.chain(self.model.property_terms()),
+                    &self.model.constants,
+                )
+            }
             _ => Vec::new(),
         }
     }
@@ -146,6 +158,17 @@ impl TraceSpec {
             Some(unmet) if self.unmet_at(last, self.length() + 1)?.is_some() => Ok(Some(unmet)),
             _ => Ok(None),
         }
+    }
+
+    /// Whether the spec's guards on its cursor end in `last`, and it has a condition of success that holds there.
+    pub fn is_content_with(&self, last: &State, states: usize) -> Result<bool, SpecError> {
+        let has_condition =
+            !self.postconditions.is_empty() || self.idioms.iter().any(|(_, idiom)| idiom.is_temporal());
+        let taken = self.taken(last);
+        Ok(has_condition
+            && taken > 0
+            && self.lanes.iter().all(|lane| lane.taken(last) >= lane.reach)
+            && (self.unmet_at(last, states)?.is_none() || self.unmet_at(last, taken + 1)?.is_none()))
     }
 
     fn unmet_at(&self, last: &State, diameter: usize) -> Result<Option<Violation>, SpecError> {

@@ -69,7 +69,9 @@ impl Profile {
 
     /// What all threads have charged and not taken, costliest first.
     pub fn expenses(&self) -> Vec<Expense> {
-        Profile::sum(self.by_thread.iter().map(|it| it.lock().unwrap_or_else(PoisonError::into_inner).clone()))
+        Profile::sum(
+            self.by_thread.iter().map(|it| it.lock().unwrap_or_else(PoisonError::into_inner).clone()),
+        )
     }
 
     fn sum(accounts: impl Iterator<Item = Accounts>) -> Vec<Expense> {

@@ -41,7 +41,7 @@ pub fn culprit<'f>(
 }
 
 /// Whether a finite part of a behaviour can give `formula` this `truth`.
-fn a_start_can_make(formula: &Formula, truth: bool) -> bool {
+pub fn a_start_can_make(formula: &Formula, truth: bool) -> bool {
     let mut parts = formula.parts().iter();
     match &formula.form {
         Form::Leaf(_) => true,

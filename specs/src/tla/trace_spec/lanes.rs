@@ -25,7 +25,7 @@ pub struct Lane {
     /// What is added to the cursor to give the number of the next entry.
     offset: i64,
     /// How many entries the spec's guards let it take.
-    reach: usize,
+    pub reach: usize,
     pub entries: Items,
     pub file: Option<Name>,
     /// By entry, its line in that file.
@@ -42,7 +42,7 @@ impl Lane {
     pub fn entry(&self, taken: usize) -> Option<Entry> {
         let value = self.entries.get(taken)?.clone();
         let position = self.file.zip(self.lines[taken]).map(|(file, line)| Position { file, line });
-        Some(Entry { position, value, is_out_of_reach: taken >= self.reach })
+        Some(Entry { position, value })
     }
 }
 
