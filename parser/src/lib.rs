@@ -4,6 +4,7 @@
 
 pub mod cfg;
 mod error;
+mod framing;
 pub mod input;
 mod launch;
 pub mod limits;

@@ -1,4 +1,4 @@
-//! What stands around a message: the logging layout, and what containers and collectors put before it.
+//! What stands around a message: the logging layout, and the [`framing`] of containers and collectors.
 //!
 //! No layout is known by name. The message is found first, by its wording, and the rest of the line
 //! is then searched for a time, a server's id and a container's name, wherever they are.
@@ -6,41 +6,19 @@
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
-use memchr::memchr_iter;
 use memchr::memmem::Finder;
-use regex::Regex;
 use serde_json::Value;
 use tlatrace_traces::zookeeper::{Sid, Time};
 
 use super::template::digits;
+use crate::framing::{self, LEVELS, MESSAGE_KEYS, ORIGIN_KEYS};
 
-const LEVELS: [&str; 7] = ["TRACE", "DEBUG", "INFO", "WARN", "WARNING", "ERROR", "FATAL"];
-const MONTHS: [&str; 12] =
-    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-/// Words in front of a line that differ within one container's output.
-const MARKERS: [&str; 8] = ["stdout", "stderr", "F", "P", "AM", "PM", "UTC", "Z"];
-
-const MESSAGE_KEYS: [&str; 8] =
-    ["message", "msg", "log", "MESSAGE", "short_message", "textPayload", "formattedMessage", "@message"];
-const ORIGIN_KEYS: [&str; 9] = [
-    "host",
-    "hostname",
-    "hostName",
-    "source_host",
-    "_HOSTNAME",
-    "pod",
-    "pod_name",
-    "container",
-    "container_name",
-];
 const TIME_KEYS: [&str; 5] = ["@timestamp", "timestamp", "time", "timeMillis", "ts"];
 
 /// What stands before the server's id in the mapped context, and in the names of some threads.
 const BEFORE_MYID: [&str; 5] = ["myid:", "myid=", "SyncThread:", "Processor:", "(sid:"];
 
 static MYID_FINDERS: LazyLock<[Finder<'static>; 5]> = LazyLock::new(|| BEFORE_MYID.map(Finder::new));
-static COLOUR: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new("\x1b\\[[0-9;]*[A-Za-z]").expect("a valid regex"));
 
 /// The text without the no-break spaces and long dashes that it gains in a ticket or a web page.
 pub(super) fn as_logged(text: &str) -> Cow<'_, str> {
@@ -71,49 +49,18 @@ pub(super) fn myid(text: &str) -> Option<Sid> {
 /// The server's own time, and the name of the container or host in front of it, if any.
 pub(super) fn time_and_origin(header: &str) -> (Option<Time>, String) {
     // A collector's time comes before the server's.
-    let stamp = memchr_iter(b'-', header.as_bytes()).rev().find_map(|dash| {
-        let start = dash.checked_sub(4)?;
-        Some((start, time(header.get(start..)?)?))
-    });
+    let stamp = framing::stamps(header).next_back();
     let prefix = match stamp {
         Some((start, _)) => &header[..start],
         None if header.starts_with("[pod/") => header.split(' ').next().unwrap_or_default(),
         None => header.split_once('|').map_or("", |(prefix, _)| prefix),
     };
-    let words: Vec<_> = prefix.split([' ', '\t', '|']).filter_map(naming_word).collect();
-    (stamp.map(|(_, time)| time), words.join(" "))
-}
-
-/// The word without a process id, unless it is part of a time or a level.
-fn naming_word(word: &str) -> Option<&str> {
-    let word = word.trim_start_matches('[').split(['[', ']']).next()?;
-    let is_time =
-        word.starts_with(|c: char| c.is_ascii_digit()) && word.contains(':') || MONTHS.contains(&word);
-    let is_name = word.contains(|c: char| c.is_alphabetic()) || word.matches('.').count() == 3;
-    (is_name && !is_time && !LEVELS.contains(&word) && !MARKERS.contains(&word)).then_some(word)
-}
-
-/// The ISO 8601 time that `text` starts with.
-fn time(text: &str) -> Option<Time> {
-    const SHAPE: &[u8] = b"0000-00-00 00:00:00";
-    let (whole, rest) = text.as_bytes().split_at_checked(SHAPE.len())?;
-    let mut packed = 0;
-    for (&byte, &shape) in whole.iter().zip(SHAPE) {
-        match (byte, shape) {
-            (b'0'..=b'9', b'0') => packed = packed * 10 + u64::from(byte - b'0'),
-            (b'T', b' ') => {}
-            _ if byte == shape => {}
-            _ => return None,
-        }
-    }
-    let fraction = if let [b',' | b'.', fraction @ ..] = rest { fraction } else { &[] };
-    let millis = fraction.iter().take_while(|byte| byte.is_ascii_digit()).chain(b"000").take(3);
-    Some(Time(millis.fold(packed, |packed, byte| packed * 10 + u64::from(byte - b'0'))))
+    (stamp.map(|(_, digits)| Time(digits)), framing::origin(prefix))
 }
 
 /// The line as plain text: with no colours, and if it is JSON, in the shape of a common layout.
 pub(super) fn plain(line: &str) -> Cow<'_, str> {
-    let mut line = if line.contains('\x1b') { COLOUR.replace_all(line, "") } else { line.into() };
+    let mut line = framing::without_colours(line);
     // A container runtime may wrap the server's JSON in its own.
     for _ in 0..2 {
         match from_json(&line) {
@@ -125,8 +72,7 @@ pub(super) fn plain(line: &str) -> Cow<'_, str> {
 }
 
 fn from_json(line: &str) -> Option<String> {
-    let line = line.trim_ascii_end().trim_end_matches(',');
-    let (prefix, object) = line.split_at(line.ends_with('}').then(|| line.find('{'))??);
+    let (prefix, object) = framing::split_at_object(line)?;
     let object: Value = serde_json::from_str(object).ok()?;
     let message = field(&object, &MESSAGE_KEYS)?.as_str()?.lines().next()?;
     let text_of = |keys: &[&str]| field(&object, keys).and_then(Value::as_str).unwrap_or_default();
