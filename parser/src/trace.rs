@@ -8,17 +8,19 @@ mod counterexample;
 mod cursor;
 mod detect;
 mod events;
+mod format;
 mod itf;
 mod label;
 mod records;
 mod states;
 mod tlc;
 
-use tlatrace_traces::{Action, Ending, Format, Header, Name, Observation, Position, Seen, State, Trace};
+use tlatrace_traces::{Ending, Format, Header, Name, Observation, Position, Seen, State, Trace};
 
 use crate::ReadError;
 use crate::input::Source;
 use detect::Layout;
+use format::{FormatReader, Step};
 use states::States;
 
 pub use detect::{Kind, detect};
@@ -59,31 +61,6 @@ pub struct TraceReader {
     first: Option<Observation>,
     in_trace: bool,
     ending: Ending,
-}
-
-/// One format's way through a file.
-trait FormatReader: Send {
-    /// Moves to the next trace. The one before has been read to its end.
-    fn next_trace(&mut self) -> Result<Option<Header>, ReadError>;
-
-    /// The next observation, with any state assembled by `states`, or the trace's end.
-    fn next_step(&mut self, states: &mut States) -> Result<Step, ReadError>;
-
-    /// See [`TraceReader::passed_over`].
-    fn passed_over(&self, _key: Name) -> Option<Position> {
-        None
-    }
-}
-
-enum Step {
-    Seen(Observation),
-    End(Ending),
-    /// The trace ends in a step back to the state with this number.
-    Back {
-        to: usize,
-        action: Option<Action>,
-        at: Position,
-    },
 }
 
 impl TraceReader {
@@ -192,9 +169,4 @@ impl TraceReader {
         }
         again.next_observation()?.and_then(|observation| observation.state().cloned()).ok_or_else(missing)
     }
-}
-
-/// The format of a trace that the writers mark as converted from a format that loses types.
-fn converted_from(name: &str) -> Option<Format> {
-    [Format::TlcJson, Format::Itf].into_iter().find(|format| format.name() == name)
 }

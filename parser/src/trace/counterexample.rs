@@ -10,8 +10,9 @@ use hashbrown::HashMap;
 use tlatrace_traces::{Action, Ending, Format, Header, Observation, Position, Value, name};
 
 use super::cursor::{Cursor, Inside};
+use super::format::{FormatReader, Step};
+use super::label;
 use super::states::{States, Syntax};
-use super::{FormatReader, Step, label};
 use crate::ReadError;
 use crate::input::Source;
 use crate::pattern::pattern;

@@ -9,8 +9,8 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use tlatrace_traces::{Ending, Format, Header, Name, Observation, Position, Seen};
 
+use super::format::{FormatReader, Step};
 use super::states::States;
-use super::{FormatReader, Step};
 use crate::ReadError;
 use crate::input::{Lines, Source};
 use crate::pattern::pattern;

@@ -6,8 +6,9 @@
 use tlatrace_traces::{Action, Ending, Format, Header, Name, Position, Value};
 
 use super::cursor::{Cursor, Inside};
+use super::format::{FormatReader, Step, converted_from};
 use super::states::{States, Syntax, is_tool_variable};
-use super::{FormatReader, Step, converted_from, label, tlc};
+use super::{label, tlc};
 use crate::ReadError;
 use crate::input::Source;
 use crate::pattern::pattern;

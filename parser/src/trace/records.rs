@@ -5,8 +5,8 @@ use regex::bytes::Regex;
 use tlatrace_traces::{Ending, Format, Header};
 
 use super::cursor::Cursor;
+use super::format::{FormatReader, Step};
 use super::states::{States, Syntax};
-use super::{FormatReader, Step};
 use crate::ReadError;
 use crate::input::Source;
 use crate::pattern::pattern;

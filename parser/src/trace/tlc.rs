@@ -10,8 +10,8 @@ mod marker;
 use tlatrace_traces::{Action, Claim, Ending, Format, Header, Name, Position};
 
 use super::brackets::Brackets;
+use super::format::{FormatReader, Step};
 use super::states::{States, Syntax};
-use super::{FormatReader, Step};
 use crate::input::Source;
 use crate::value::{blank, is_word};
 use crate::{ReadError, limits};

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use tlatrace_traces::{Name, Observation, Seen, State};
 
 use crate::ReadError;
-use crate::trace::Step;
+use crate::trace::format::Step;
 use crate::trace::states::{Listing, lacks};
 
 #[derive(Default)]

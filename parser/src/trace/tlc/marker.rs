@@ -4,7 +4,8 @@
 use tlatrace_traces::{Action, Claim, Format, Name, NameOrder, Value};
 
 use crate::pattern::pattern;
-use crate::trace::{converted_from, label};
+use crate::trace::format::converted_from;
+use crate::trace::label;
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Marker {
