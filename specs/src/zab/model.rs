@@ -109,7 +109,11 @@ impl Model {
         let wanted = wanted.filter(|action| action.name != name!("Next"));
         let args = wanted.map_or(&[][..], |action| &action.args);
         let everyone = self.config.servers();
-        let choices = |at: usize| match args.get(at).map(|arg| self.config.server(arg)) {
+        let choices = |at: usize| match args
+            .get(at)
+            .filter(|arg| !Action::is_unknown(arg))
+            .map(|arg| self.config.server(arg))
+        {
             None => everyone,
             Some(Some(server)) => &everyone[server.place()..=server.place()],
             Some(None) => &[],
@@ -142,7 +146,8 @@ impl Model {
         if action.args.len() > parameters {
             return Some(Refusal::new(action.clone(), format!("it has no more arguments than {parameters}")));
         }
-        let stranger = action.args.iter().find(|arg| self.config.server(arg).is_none())?;
+        let stranger =
+            action.args.iter().find(|arg| !Action::is_unknown(arg) && self.config.server(arg).is_none())?;
         let mut refusal = Refusal::new(action.clone(), format!("{stranger} is a server"));
         let servers = self.config.servers().iter().map(|server| server.encode(&self.config));
         refusal.values.push(("Server".to_owned(), Value::set(servers)));
@@ -228,6 +233,10 @@ impl Spec for Model {
             ControlFlow::Continue(())
         });
         refusals
+    }
+
+    fn parameters(&self, action: Name) -> Option<Vec<Name>> {
+        Some(["i", "j"].map(Name::new)[..self.rules[self.place_of(action)?].parameters()].to_vec())
     }
 
     fn has_action(&self, name: Name) -> bool {

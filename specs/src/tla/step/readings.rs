@@ -39,12 +39,7 @@ impl<'a> Machine<'a> {
     }
 
     /// All the elements of `set` that match `seen`.
-    pub(super) fn readings(
-        &mut self,
-        set: &'a Term,
-        seen: &Value,
-        fidelity: Fidelity,
-    ) -> Evaluated<Vec<Value>> {
+    pub fn readings(&mut self, set: &'a Term, seen: &Value, fidelity: Fidelity) -> Evaluated<Vec<Value>> {
         let mut readings = Vec::new();
         let possible = match self.is_certain(seen, fidelity) {
             true => vec![seen.clone()],

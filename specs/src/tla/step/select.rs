@@ -88,7 +88,7 @@ impl<'a> Search<'_, 'a> {
                 if let Some(action) =
                     self.wanted_as(named).filter(|_| !self.may_hold_wanted(&named.body)) =>
             {
-                let given = named.arguments.iter().zip(&action.args);
+                let given = named.given(action);
                 if given
                     .clone()
                     .any(|(it, _)| it.facts.level >= Level::Action || !self.machine.may_speculate_on(it))

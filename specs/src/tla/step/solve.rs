@@ -144,11 +144,10 @@ impl<'a> Search<'_, 'a> {
             Kind::Named(named) => {
                 let wanted = self.wanted_as(named);
                 let is_the_one = focus && !self.may_hold_wanted(&named.body);
-                let arguments = wanted.filter(|_| is_the_one).into_iter().flat_map(|action| &action.args);
-                let by_arguments =
-                    named.arguments.iter().zip(arguments).fold(Confined::FREE, |all, (it, seen)| {
-                        all.and(self.invert(unknown, it, seen, Fidelity::Json))
-                    });
+                let arguments = wanted.filter(|_| is_the_one).into_iter().flat_map(|it| named.given(it));
+                let by_arguments = arguments.fold(Confined::FREE, |all, (it, seen)| {
+                    all.and(self.invert(unknown, it, seen, Fidelity::Json))
+                });
                 match by_arguments.is_listed() {
                     true => by_arguments,
                     false => self.confine(unknown, &named.body, focus && wanted.is_none()),

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use tlatrace_traces::{Action, Fidelity};
+use tlatrace_traces::{Action, Fidelity, Value};
 
 use super::{Flow, Rest, Search};
 use crate::tla::eval::Cause;
@@ -53,7 +53,7 @@ impl<'m, 'a> Search<'m, 'a> {
 
     fn has_arguments(&mut self, named: &'a Named, action: &Action) -> bool {
         action.args.len() <= named.arguments.len()
-            && named.arguments.iter().zip(&action.args).all(|(argument, seen)| {
+            && named.given(action).all(|(argument, seen)| {
                 match self.machine.value(argument) {
                     Ok(value) => Fidelity::Json.matches(&value, seen),
                     // An infinite set, which TLC prints by its name.
@@ -88,7 +88,17 @@ impl<'m, 'a> Search<'m, 'a> {
     }
 }
 
+impl Named {
+    /// Each argument that the observed `action` gives, with the term that it stands for.
+    pub fn given<'a, 'b>(
+        &'a self,
+        action: &'b Action,
+    ) -> impl Iterator<Item = (&'a Term, &'b Value)> + Clone {
+        self.arguments.iter().zip(&action.args).filter(|(_, seen)| !Action::is_unknown(seen))
+    }
+}
+
 /// Whether an argument that `action` gives depends on the next state.
 fn is_undecided(named: &Named, action: &Action) -> bool {
-    named.arguments.iter().take(action.args.len()).any(|argument| argument.facts.level == Level::Action)
+    named.given(action).any(|(argument, _)| argument.facts.level == Level::Action)
 }
