@@ -22,5 +22,6 @@ mod term;
 mod trace_spec;
 
 pub use environment::Environment;
+pub use eval::{Expense, Profile};
 pub use model::{Model, State};
 pub use trace_spec::{Entry, TraceSpec};

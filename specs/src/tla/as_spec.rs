@@ -93,10 +93,12 @@ impl Spec for Model {
         }
         let change = Change::new(&self.program, before.map(State::values), state.values());
         let count = self.invariants.len();
-        let invariants =
-            chosen.iter().filter(|&&place| place < count).map(|&place| (place, &self.invariants[place]));
-        if let Some((place, reason)) = change.first_broken(invariants)? {
-            return Ok(Some(Violation::new(self.invariant_names[place], reason)));
+        let invariants = chosen
+            .iter()
+            .filter(|&&place| place < count)
+            .map(|&at| (self.invariant_names[at], &self.invariants[at]));
+        if let Some((name, reason)) = change.first_broken(invariants)? {
+            return Ok(Some(Violation::new(name, reason)));
         }
         self.first_of_properties(chosen, |property| property.broken_by(&change))
     }

@@ -14,7 +14,7 @@ mod values;
 pub use elements::Elements;
 pub use machine::{Machine, Next};
 pub use order::Order;
-pub use profile::Expense;
+pub use profile::{Expense, Profile};
 pub use program::Program;
 pub use shortcuts::{Cases, Domain, Form, Selection, budget};
 

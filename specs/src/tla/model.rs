@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use hashbrown::{HashMap, HashSet};
 use tlatrace_traces::{Action, Items, Name, Value, name};
 
-use super::eval::{Evaluated, Fault, Machine, Next, Program};
+use super::eval::{Evaluated, Fault, Machine, Next, Profile, Program};
 use super::native::{World, chance};
 use super::property::Property;
 use super::step::{Labels, Search};
@@ -62,6 +62,11 @@ pub struct State {
 type Found<'f> = &'f mut dyn FnMut(Option<Action>, State) -> ControlFlow<()>;
 
 impl Model {
+    /// Where the time of its evaluations goes.
+    pub fn profile(&self) -> &Profile {
+        &self.program.profile
+    }
+
     /// Whether TLC gives this name to any step that no definition names.
     pub(super) fn is_root(&self, name: Name) -> bool {
         (name == self.root || name == name!("Action")) && !self.labels.known.contains(&name)
@@ -186,8 +191,11 @@ impl Model {
         mut broken: impl FnMut(&'a Property) -> Evaluated<Option<String>>,
     ) -> Result<Option<Violation>, SpecError> {
         for place in chosen.iter().filter_map(|place| place.checked_sub(self.invariants.len())) {
-            if let Some(reason) = broken(&self.properties[place])? {
-                return Ok(Some(Violation::new(self.property_names[place], reason)));
+            let name = self.property_names[place];
+            if let Some(reason) =
+                self.profile().charging("property", name, || broken(&self.properties[place]))?
+            {
+                return Ok(Some(Violation::new(name, reason)));
             }
         }
         Ok(None)

@@ -14,7 +14,7 @@ use tlatrace_traces::Name;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Expense {
-    /// What it is, such as `action` or `invariant`.
+    /// What it is: `action`, `invariant` or `property`.
     pub kind: &'static str,
     /// Its name in the spec.
     pub name: Name,
@@ -26,7 +26,8 @@ pub struct Expense {
 
 type Accounts = HashMap<(&'static str, Name), (u64, Duration)>;
 
-#[derive(Default)]
+/// The clock of a model's actions, invariants and properties. It costs nothing until it is started.
+#[derive(Debug, Default)]
 pub struct Profile {
     is_on: AtomicBool,
     by_thread: ThreadLocal<Mutex<Accounts>>,
@@ -38,13 +39,19 @@ thread_local! {
 }
 
 impl Profile {
+    /// Times the evaluations that begin from now on, in every thread.
     pub fn start(&self) {
         self.is_on.store(true, Relaxed);
     }
 
+    /// Times no more of them. What has been charged is kept.
+    pub fn stop(&self) {
+        self.is_on.store(false, Relaxed);
+    }
+
     /// Runs `work`, and charges its time to `name` if the profile was started.
     #[inline]
-    pub fn charging<T>(&self, kind: &'static str, name: Name, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn charging<T>(&self, kind: &'static str, name: Name, work: impl FnOnce() -> T) -> T {
         let start = self.is_on.load(Relaxed).then(|| (Instant::now(), CHARGED.get()));
         let result = work();
         if let Some((start, charged)) = start {

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use tlatrace_traces::Value;
+use tlatrace_traces::{Name, Value};
 
 use super::formula::Leaf;
 use crate::tla::eval::{Cause, Evaluated, Machine, Program};
@@ -27,13 +27,15 @@ impl<'a> Change<'a> {
     }
 
     /// The first of the `invariants` that the state breaks, and why.
-    pub fn first_broken<T>(
+    pub fn first_broken(
         &self,
-        mut invariants: impl Iterator<Item = (T, &'a Term)>,
-    ) -> Evaluated<Option<(T, String)>> {
+        mut invariants: impl Iterator<Item = (Name, &'a Term)>,
+    ) -> Evaluated<Option<(Name, String)>> {
         Machine::run(self.program, self.state, |machine| {
-            let mut broken =
-                |(key, term)| Some(self.breaks(machine, term).transpose()?.map(|why| (key, why)));
+            let mut broken = |(name, term)| {
+                let reason = self.program.profile.charging("invariant", name, || self.breaks(machine, term));
+                Some(reason.transpose()?.map(|why| (name, why)))
+            };
             invariants.find_map(&mut broken).transpose()
         })
     }
