@@ -74,6 +74,7 @@ pub struct Compiler<'a> {
     pub lacks_level: bool,
     /// By action, the names of its parameters.
     pub parameters: HashMap<Name, Vec<Name>>,
+    action_bits: HashMap<Name, u128>,
 }
 
 impl<'a> Compiler<'a> {
@@ -102,6 +103,7 @@ impl<'a> Compiler<'a> {
             level: None,
             lacks_level: false,
             parameters: HashMap::new(),
+            action_bits: HashMap::new(),
         };
         compiler.declare_root()?;
         Ok(compiler)
@@ -109,7 +111,8 @@ impl<'a> Compiler<'a> {
 
     pub fn finish(self, order: Order) -> Program {
         let routines = self.drafts.into_iter().map(routines::Draft::finish).collect();
-        Program::new(self.variables, routines, self.slots, self.state_stores, order, self.model_values)
+        let Compiler { variables, slots, state_stores, model_values, action_bits, .. } = self;
+        Program::new(variables, routines, slots, state_stores, order, model_values, action_bits)
     }
 
     /// Adds the variable that counts levels. No term may have been made yet.

@@ -23,7 +23,7 @@ use tlatrace_traces::{Action, Name, Position, Value, name};
 
 use super::eval::{Elements, Evaluated, Fault, Machine, Next};
 use super::limits::{CALL_DEPTH, STATES, WORK, with_stack};
-use super::term::{Binder, Kind, Named, Term, action_bit};
+use super::term::{Binder, Kind, Named, Term};
 use crate::{Query, Refusal};
 
 /// Why a search ends early.
@@ -46,7 +46,7 @@ type Rest<'r, 'm, 'a> = &'r mut dyn FnMut(&mut Search<'m, 'a>) -> Flow;
 
 pub struct Search<'m, 'a> {
     machine: &'m mut Machine<'a>,
-    /// The action that the query names, with its [`action_bit`].
+    /// The action that the query names, with its bit.
     wanted: Option<(&'a Action, u128)>,
     way: Way<'a>,
     /// The variables that have been given a value on the way here.
@@ -80,7 +80,7 @@ pub fn is_enabled<'a>(machine: &mut Machine<'a>, action: &'a Term) -> Evaluated<
 impl<'m, 'a> Search<'m, 'a> {
     fn new(machine: &'m mut Machine<'a>, action: Option<&'a Action>) -> Self {
         Search {
-            wanted: action.map(|action| (action, action_bit(action.name))),
+            wanted: action.map(|action| (action, machine.program.action_bit(action.name))),
             way: Way { is_wanted: action.is_none(), ..Way::default() },
             assigned: SmallVec::new(),
             undecided: Vec::new(),

@@ -72,7 +72,7 @@ pub struct Facts {
     pub level: Level,
     /// The [`variable_bit`] of each variable that it reads.
     pub reads: u64,
-    /// The [`action_bit`] of each named action inside.
+    /// The [`Named::bit`] of each named action inside.
     pub actions: u128,
     /// The slots that it reads and does not bind.
     pub free: SmallVec<[Slot; 2]>,
@@ -196,6 +196,10 @@ pub struct Binder {
 pub struct Named {
     /// With the prefix of its instance, if any.
     pub name: Name,
+    /// Its name without that.
+    pub bare_name: Name,
+    /// Stands for the bare name. Names share a bit only in a spec with more than 128 of them.
+    pub bit: u128,
     pub arguments: Vec<Term>,
     pub body: Term,
     /// Whether steps through here are reported under this name, unless a deeper one claims them.
@@ -210,11 +214,6 @@ pub fn variable_bit(variable: usize) -> u64 {
 /// `Op` for `I!Op`.
 pub fn without_prefix(name: Name) -> &'static str {
     name.as_str().rsplit('!').next().unwrap_or_default()
-}
-
-/// Several actions may share a bit.
-pub fn action_bit(name: Name) -> u128 {
-    1 << (xxhash_rust::xxh3::xxh3_64(without_prefix(name).as_bytes()) % 128)
 }
 
 impl Facts {
@@ -246,7 +245,7 @@ impl Facts {
                 }
             }
             Kind::Local(slot) => facts.free.push(*slot),
-            Kind::Named(named) => facts.actions |= action_bit(named.name),
+            Kind::Named(named) => facts.actions |= named.bit,
             Kind::Except(_, _, bound, _) | Kind::Fold(_, bound, _) => facts.free.retain(|slot| slot != bound),
             _ => {}
         }

@@ -205,12 +205,15 @@ impl<'a> Compiler<'a> {
     ) -> Evaluated<Term> {
         let Closure { name, env, .. } = self.closures[closure];
         let is_wanted = body.is_action() && site.mode == Mode::Current && !self.setting(env).is_built_in;
-        let Some(name) = name.filter(|_| is_wanted) else { return Ok(body) };
-        let name = self.setting(env).prefix.map_or(name, |prefix| Name::new(&format!("{prefix}{name}")));
+        let Some(bare_name) = name.filter(|_| is_wanted) else { return Ok(body) };
+        let name = self.setting(env).prefix.map_or(bare_name, |it| Name::new(&format!("{it}{bare_name}")));
+        let fresh = 1 << (self.action_bits.len() % 128);
+        let bit = *self.action_bits.entry(bare_name).or_insert(fresh);
         let parameters = self.closures[closure].parameters;
         self.parameters.insert(name, parameters.iter().map(|parameter| parameter.name.name).collect());
         let arguments = arguments.iter().map_while(|argument| self.operand(argument, site).ok()).collect();
-        self.make(Kind::Named(Arc::new(Named { name, arguments, body, is_label: false.into() })), site.span)
+        let named = Named { name, bare_name, bit, arguments, body, is_label: false.into() };
+        self.make(Kind::Named(Arc::new(named)), site.span)
     }
 
     /// `body` with the values that `scope` owns forgotten before each evaluation.

@@ -63,10 +63,10 @@ impl<'a> Compiler<'a> {
                     first.iter().map(|it| self.operand(it, site)).collect::<Evaluated<_>>()?;
                 arguments.extend(named.arguments.iter().cloned());
                 Kind::Named(Arc::new(Named {
-                    name: named.name,
                     arguments,
                     body: named.body.clone(),
                     is_label: false.into(),
+                    ..**named
                 }))
             }
             _ => return Ok(term),

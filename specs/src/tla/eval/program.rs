@@ -1,12 +1,12 @@
 //! What all the terms of a model refer to, and what their evaluations share.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use tlatrace_traces::Name;
 
 use super::order::Order;
 use super::profile::Profile;
 use super::shortcuts::Memory;
-use crate::tla::term::Routine;
+use crate::tla::term::{Routine, without_prefix};
 
 pub struct Program {
     pub variables: Vec<Name>,
@@ -16,6 +16,8 @@ pub struct Program {
     pub state_stores: usize,
     pub order: Order,
     pub model_values: HashSet<Name>,
+    /// By the bare name of an action, its bit.
+    action_bits: HashMap<Name, u128>,
     pub memory: Memory,
     pub profile: Profile,
 }
@@ -28,8 +30,25 @@ impl Program {
         state_stores: usize,
         order: Order,
         model_values: HashSet<Name>,
+        action_bits: HashMap<Name, u128>,
     ) -> Program {
         let (memory, profile) = Default::default();
-        Program { variables, routines, slots, state_stores, order, model_values, memory, profile }
+        Program {
+            variables,
+            routines,
+            slots,
+            state_stores,
+            order,
+            model_values,
+            action_bits,
+            memory,
+            profile,
+        }
+    }
+
+    /// The bit of the actions that `name` may mean; zero if there is none.
+    pub fn action_bit(&self, name: Name) -> u128 {
+        let bare = || self.action_bits.get(&Name::new(without_prefix(name)));
+        self.action_bits.get(&name).or_else(bare).copied().unwrap_or(0)
     }
 }

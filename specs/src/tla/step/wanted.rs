@@ -6,7 +6,7 @@ use tlatrace_traces::{Action, Fidelity, Value};
 
 use super::{Flow, Rest, Search};
 use crate::tla::eval::Cause;
-use crate::tla::term::{Kind, Level, Named, Term, without_prefix};
+use crate::tla::term::{Kind, Level, Named, Term};
 
 impl<'m, 'a> Search<'m, 'a> {
     pub(super) fn may_hold_wanted(&self, term: &Term) -> bool {
@@ -48,7 +48,7 @@ impl<'m, 'a> Search<'m, 'a> {
     #[inline]
     pub(super) fn wanted_as(&self, named: &Named) -> Option<&'a Action> {
         let (action, _) = self.wanted.filter(|_| !self.way.is_wanted)?;
-        (action.name == named.name || *action.name == *without_prefix(named.name)).then_some(action)
+        (action.name == named.name || action.name == named.bare_name).then_some(action)
     }
 
     fn has_arguments(&mut self, named: &'a Named, action: &Action) -> bool {
