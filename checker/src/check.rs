@@ -29,11 +29,21 @@ pub struct Options {
     pub budget: u64,
     /// How many of the last steps to return as [`Checked::behaviour`].
     pub steps_kept: usize,
+    /// Whether the run is still going on. No observation is then asked for before it is needed, and
+    /// the check ends at the first violation.
+    pub is_live: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { invariants: None, properties: None, hidden: Vec::new(), budget: 1_000_000, steps_kept: 0 }
+        Options {
+            invariants: None,
+            properties: None,
+            hidden: Vec::new(),
+            budget: 1_000_000,
+            steps_kept: 0,
+            is_live: false,
+        }
     }
 }
 

@@ -191,6 +191,12 @@ impl<'a, S: Spec> Search<'a, S> {
         let explained = self.front().explained + 1;
         self.front().forget_tried();
         self.levels.push_back(Level::new(explained + 1));
+        if self.rules.options.is_live && !self.front().has_sound_candidate() {
+            self.backtrack(feed, true)?;
+            if !self.front().has_sound_candidate() {
+                return Ok(());
+            }
+        }
         self.front().expectation = feed.next()?;
         self.budget.refill();
         if self.levels.len() > WINDOW {
@@ -221,7 +227,7 @@ impl<'a, S: Spec> Search<'a, S> {
     }
 
     fn look_for_symmetry<E>(&mut self, feed: &mut Feed<'_, E>) -> Result<(), CheckError<E>> {
-        if self.symmetry.is_some() {
+        if self.symmetry.is_some() || self.rules.options.is_live {
             return Ok(());
         }
         let mut symmetry = Symmetry::new(self.rules.spec.interchangeable());

@@ -77,6 +77,10 @@ impl Source {
         Some(Source { origin, ..self.clone() })
     }
 
+    pub(crate) fn is_growing(&self) -> bool {
+        matches!(self.origin, Origin::Growing(..))
+    }
+
     fn is_plain(&self) -> bool {
         let is_text = |head: Vec<u8>| Compression::of(&head).is_none() && !head.contains(&0);
         self.stored()

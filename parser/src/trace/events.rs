@@ -130,13 +130,14 @@ struct Sorted {
     events: Events,
     /// All of them, if they were not written in order, as threads that share a log may do.
     in_memory: std::vec::IntoIter<(Clock, Observation)>,
+    last: Option<Clock>,
 }
 
 impl Sorted {
     fn open(source: &Source) -> Result<Sorted, ReadError> {
         let (mut trial, mut last) = (Events::open(&source.without_progress())?, None);
         let (mut events, mut all) = (Events::open(source)?, Vec::new());
-        while let Some((clock, _)) = trial.next_with_clock()? {
+        while let Some((clock, _)) = trial.next_with_clock()?.filter(|_| !source.is_growing()) {
             if last.replace(clock) > Some(clock) {
                 all =
                     std::iter::from_fn(|| events.next_with_clock().transpose()).collect::<Result<_, _>>()?;
@@ -144,11 +145,17 @@ impl Sorted {
                 break;
             }
         }
-        Ok(Sorted { events, in_memory: all.into_iter() })
+        Ok(Sorted { events, in_memory: all.into_iter(), last: None })
     }
 
     fn next(&mut self) -> Result<Option<(Clock, Observation)>, ReadError> {
-        self.in_memory.next().map_or_else(|| self.events.next_with_clock(), |event| Ok(Some(event)))
+        match self.in_memory.next().map_or_else(|| self.events.next_with_clock(), |event| Ok(Some(event)))? {
+            Some((clock, event)) if self.last.replace(clock) > Some(clock) => Err(ReadError::at(
+                event.at,
+                "the `clock` goes back, and a log that still grows cannot be sorted",
+            )),
+            next => Ok(next),
+        }
     }
 }
 

@@ -203,6 +203,14 @@ impl Stream {
 
     /// Forgets the older entries, with the transactions and symptoms before them, and says how many are left.
     pub(super) fn keep_last(&mut self, most: usize) -> usize {
+        // One entry may stand for any number of transactions.
+        for runs in self.transactions.values_mut() {
+            runs.drain(..runs.len().saturating_sub(most.max(1)));
+            for run in runs {
+                let old = run.contents.drain(..run.contents.len().saturating_sub(most.max(1))).count();
+                run.first = Zxid(run.first.0 + old as u64);
+            }
+        }
         let dropped = self.entries.len().saturating_sub(most.max(1));
         let stated = self.entries.drain(..dropped).filter_map(|(id, _)| id).next_back();
         let Some((id, first)) = self.entries.first_mut().filter(|_| dropped > 0) else {
