@@ -12,6 +12,7 @@ mod explain;
 mod explore;
 mod report;
 mod search;
+mod shrink;
 mod simulate;
 mod temporal;
 mod trace_spec;
@@ -23,6 +24,7 @@ pub use behaviour::{Behaviour, Step};
 pub use check::{CheckError, Checked, Options, Replayed, check, check_trace};
 pub use explore::{Exploration, ExploreOptions, explore};
 pub use report::{Finding, Report, Verdict};
+pub use shrink::{Shrunk, shrink};
 pub use simulate::simulate;
 pub use trace_spec::check_trace_spec;
 
