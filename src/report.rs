@@ -7,6 +7,7 @@ mod github;
 mod html;
 mod json;
 mod junit;
+pub mod news;
 pub mod outcome;
 pub mod steps;
 pub mod summary;

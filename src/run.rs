@@ -1,6 +1,7 @@
 //! The third stage: checking a job, with one module for each kind.
 
 mod ensemble;
+pub mod follow;
 mod mapped;
 mod profile;
 mod runner;

@@ -2,22 +2,26 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
 use crate::inputs::{Inputs, Job, Reading};
+use crate::model::Given;
+use crate::report::news::News;
 use crate::report::outcome::{Outcome, Status};
 use crate::report::summary::{Case, Summary};
 use crate::report::{self, Format};
 use crate::run::settings::Settings;
 use crate::run::witness::Witness;
 use crate::run::{self, Runner};
-use crate::terminal::{Measure, with_progress};
+use crate::terminal::{self, Measure, with_progress};
 
 const EXAMPLES: &str = "\
 Examples:
   tlatrace check logs/                                    a ZooKeeper ensemble, one folder a server
+  tlatrace check --follow logs/                           the same, while it runs
   tlatrace check MC.out                                   TLC's output for one of the Zab specs
   tlatrace check --spec MC.tla --config MC.cfg run.ndjson an event log against your own spec
   tlatrace check --hidden LeaderProcessACK --witness found.out run.ndjson
@@ -41,12 +45,19 @@ pub struct Args {
     #[arg(long, short)]
     verbose: bool,
 
+    /// Go on reading ZooKeeper's logs or event logs as they grow, until the first failure or Ctrl-C
+    #[arg(long, short, requires = "paths", conflicts_with_all = ["witness", "map", "trace_env", "acked", "profile"])]
+    follow: bool,
+
     /// Files, folders, or - for standard input; the content tells the format [default: the log that a trace spec reads]
     #[arg(required_unless_present = "spec", value_name = "PATH")]
     paths: Vec<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
+    if args.follow {
+        return follow(args);
+    }
     let settings = &args.settings;
     let inputs = match (&settings.spec, args.paths.is_empty()) {
         (Some(spec), true) => {
@@ -68,14 +79,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let outcomes: Vec<Outcome> = match settings.given(!args.paths.is_empty()) {
         Ok(given) => {
             let progress = Arc::default();
-            let runner = Runner {
-                settings,
-                given: &given,
-                draws: args.format == Format::Html,
-                verbose: args.verbose,
-                witness: witness.as_ref(),
-                progress: &progress,
-            };
+            let runner = args.runner(&given, witness.as_ref(), &progress);
             let size = Measure::Bytes(inputs.jobs.iter().map(Job::size).sum());
             with_progress(size, &progress, || {
                 inputs.jobs.par_iter().flat_map_iter(|job| run::check(&runner, job)).collect()
@@ -86,6 +90,32 @@ pub fn run(args: &Args) -> Result<Status> {
             inputs.jobs.iter().map(|job| Outcome::of_error(job.name(), &error)).collect()
         }
     };
-    let cases = outcomes.into_iter().map(|outcome| Case { outcome, expected: None }).collect();
-    report::print(&Summary { cases, skipped: inputs.skipped, sets: None, verbose: args.verbose }, args.format)
+    args.report(outcomes, inputs.skipped)
+}
+
+fn follow(args: &Args) -> Result<Status> {
+    let (given, progress) = (args.settings.given(true)?, Arc::default());
+    // The other formats are one document each, which has standard output to itself.
+    let mut news = News::new(match args.format {
+        Format::Text => Box::new(terminal::stdout()),
+        _ => Box::new(anstream::stderr()),
+    });
+    args.report(run::follow::check(&args.runner(&given, None, &progress), &args.paths, &mut news)?, 0)
+}
+
+impl Args {
+    fn runner<'a>(
+        &'a self,
+        given: &'a Given,
+        witness: Option<&'a Witness>,
+        progress: &'a Arc<AtomicU64>,
+    ) -> Runner<'a> {
+        let draws = self.format == Format::Html;
+        Runner { settings: &self.settings, given, draws, verbose: self.verbose, witness, progress }
+    }
+
+    fn report(&self, outcomes: Vec<Outcome>, skipped: usize) -> Result<Status> {
+        let cases = outcomes.into_iter().map(|outcome| Case { outcome, expected: None }).collect();
+        report::print(&Summary { cases, skipped, sets: None, verbose: self.verbose }, self.format)
+    }
 }

@@ -1,8 +1,9 @@
 //! What happened to an ensemble, in the words that the report formats share.
 
 use tlatrace_checker::zookeeper::diagnosis::{
-    Cause, Diagnosis, ServerSummary, Service, State, duration, name_servers,
+    Cause, CauseKind, Diagnosis, ServerSummary, Service, State, duration, name_servers,
 };
+use tlatrace_checker::zookeeper::{EpochSummary, Lost};
 use tlatrace_traces::zookeeper::Sid;
 
 pub const SERVER_COLUMNS: [&str; 6] = ["server", "state", "epoch", "zxid", "release", "shown by"];
@@ -12,8 +13,9 @@ pub struct Story {
     pub diagnosis: Diagnosis,
     /// The notes on what was left out of the input, as against those on the method.
     pub warnings: Vec<String>,
-    /// How many lost transactions are known by name.
-    pub lost: usize,
+    pub epochs: Vec<EpochSummary>,
+    /// The lost transactions that are known by name.
+    pub lost: Vec<Lost>,
 }
 
 /// Whether clients were served at the end.
@@ -75,7 +77,13 @@ impl Story {
         ] {
             let ids: Vec<_> = idle(state).filter(|own| !is_listed(own.id)).map(|own| own.id).collect();
             if !ids.is_empty() && (state != State::Unknown || !matches!(health, Health::Unsure)) {
-                text += &format!("; {} {words}", name_servers(ids.into_iter().flatten()));
+                let verb = match (ids.iter().flatten().count() > 1, state) {
+                    (false, State::Unknown) => "was",
+                    (true, State::Unknown) => "were",
+                    (false, _) => "is",
+                    (true, _) => "are",
+                };
+                text += &format!("; {} {verb} {words}", name_servers(ids.into_iter().flatten()));
             }
         }
         (health, label, text)
@@ -125,4 +133,9 @@ fn shown(server: &ServerSummary) -> State {
 /// `epoch-files`, or for a cause that is over, `earlier, stalled`.
 pub fn label(cause: &Cause) -> String {
     format!("{}{}", if cause.is_ongoing { "" } else { "earlier, " }, cause.kind)
+}
+
+/// Servers are restarted all the time, and that alone calls for nothing.
+pub fn calls_for_action(cause: &Cause) -> bool {
+    cause.is_ongoing || cause.kind != CauseKind::Restarted
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
-use tlatrace_checker::zookeeper::diagnosis::CauseKind;
+use tlatrace_checker::zookeeper::diagnosis::Cause;
 
 use super::ensemble::{self, Story};
 use super::outcome::{Outcome, Status, Table};
@@ -67,24 +67,28 @@ fn write_story(out: &mut dyn Write, story: &Story, is_verbose: bool) -> io::Resu
     let causes = &story.diagnosis.causes;
     let shown = if is_verbose { causes.len() } else { MOST_CAUSES };
     for (place, cause) in causes.iter().take(shown).enumerate() {
-        let style = if cause.is_ongoing { Status::Failure.style() } else { Status::Inconclusive.style() };
-        let (label, message) = (paint(style, ensemble::label(cause)), plain(&cause.message));
-        // Servers are restarted all the time, and that alone calls for nothing.
-        if !is_verbose && (place > 0 || !cause.is_ongoing && cause.kind == CauseKind::Restarted) {
-            writeln!(out, "  {label}: {message} {}", paint(ASIDE, plain(&format!("({})", cause.at))))?;
-            continue;
-        }
-        writeln!(out, "  {label}: {message}\n    {} {}", paint(PLACE, "-->"), plain(&cause.at.to_string()))?;
-        if !cause.quote.is_empty() {
-            writeln!(out, "      {} {}", paint(PLACE, "|"), plain(&cause.quote))?;
-        }
-        writeln!(out, "    {}: {}", paint(PLACE, "to do"), plain(&cause.advice))?;
+        write_cause(out, cause, "  ", is_verbose || place == 0 && ensemble::calls_for_action(cause))?;
     }
     if is_verbose && !story.diagnosis.servers.is_empty() {
         writeln!(out)?;
         write_rows(out, &ensemble::SERVER_COLUMNS, &story.server_rows())?;
     }
     Ok(())
+}
+
+/// A cause in one line, or in full with its line of the log and what to do.
+pub fn write_cause(out: &mut dyn Write, cause: &Cause, indent: &str, is_full: bool) -> io::Result<()> {
+    let style = if cause.is_ongoing { Status::Failure.style() } else { Status::Inconclusive.style() };
+    let (label, message, place) =
+        (paint(style, ensemble::label(cause)), plain(&cause.message), cause.at.to_string());
+    if !is_full {
+        return writeln!(out, "{indent}{label}: {message} {}", paint(ASIDE, format!("({})", plain(&place))));
+    }
+    writeln!(out, "{indent}{label}: {message}\n{indent}  {} {}", paint(PLACE, "-->"), plain(&place))?;
+    if !cause.quote.is_empty() {
+        writeln!(out, "{indent}    {} {}", paint(PLACE, "|"), plain(&cause.quote))?;
+    }
+    writeln!(out, "{indent}  {}: {}", paint(PLACE, "to do"), plain(&cause.advice))
 }
 
 /// What reading left out, and one line for the rest.

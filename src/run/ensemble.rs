@@ -72,6 +72,6 @@ pub fn judge(runner: &Runner<'_>, name: &str, ensemble: &Ensemble) -> Result<Out
     outcome.table = Some(epochs::table(&checked, &diagnosis.endings, runner.verbose || runner.draws));
     outcome.extra = keys::of(&checked, &diagnosis);
     outcome.timeline = runner.draws.then(|| lanes::timeline(&checked));
-    outcome.story = Some(Story { diagnosis, warnings, lost: checked.lost.len() });
+    outcome.story = Some(Story { diagnosis, warnings, epochs: checked.epochs, lost: checked.lost });
     Ok(outcome)
 }

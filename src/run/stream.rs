@@ -57,6 +57,13 @@ impl<'a> Stream<'a> {
         Ok(if self.is_event_log { self.survey.clone() } else { self.survey.take() }.unwrap_or_default())
     }
 
+    /// The first observation, which is not taken.
+    pub fn peek(&mut self) -> Result<Option<Observation>, ReadError> {
+        let first = self.next().transpose()?;
+        self.previewed = Vec::from_iter(first.clone()).into_iter();
+        Ok(first)
+    }
+
     /// Reads to the end, so that the length is known and damage further on is not missed.
     pub fn drain(&mut self) -> Result<(), ReadError> {
         self.try_for_each(|observation| observation.map(drop))

@@ -7,6 +7,7 @@ mod cost;
 mod diagnosis;
 mod diff;
 mod events;
+mod follow;
 mod formats;
 mod gate;
 mod manual;

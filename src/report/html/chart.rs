@@ -42,8 +42,8 @@ pub fn write(out: &mut dyn Write, story: &Story, id: usize) -> io::Result<()> {
     }
     if let Some(failure) = diagnosis.failure {
         let x = axis.x(failure);
-        let label = if story.lost > 0 {
-            format!("{} lost", count(story.lost, "transaction"))
+        let label = if !story.lost.is_empty() {
+            format!("{} lost", count(story.lost.len(), "transaction"))
         } else {
             "the failure".to_owned()
         };

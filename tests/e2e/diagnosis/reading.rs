@@ -6,8 +6,8 @@ use tlatrace_checker::zookeeper::diagnosis::diagnose;
 use tlatrace_checker::zookeeper::{Options, check};
 use tlatrace_parser::input::Source;
 use tlatrace_parser::zookeeper::{Tail, assemble, read};
-use tlatrace_traces::Name;
 use tlatrace_traces::zookeeper::{Ensemble, Event, Sid};
+use tlatrace_traces::{Name, Position};
 
 use super::script::{Log, REFUSED, founders, leads_with, result};
 use crate::support::{fixture, tlatrace_reading};
@@ -165,12 +165,14 @@ fn what_is_kept_does_not_grow_with_retries_or_clients() {
 fn a_growing_log_reads_as_the_whole_one() {
     let name = "host-a/zookeeper.log";
     let text = Source::file(fixture("diagnosis/port_taken/zk3.log.gz")).text().unwrap();
-    let mut tail = Tail::new(Name::new(name));
-    text.split_inclusive('\n').zip(1..).for_each(|(line, number)| tail.feed(line, number));
-    let (grown, whole) = (assemble(vec![tail.file()], &[]).unwrap(), ensemble([text]));
+    let mut tail = Tail::default();
+    text.split_inclusive('\n')
+        .zip(1..)
+        .for_each(|(text, line)| tail.feed(text, Position { file: Name::new(name), line }));
+    let (grown, whole) = (assemble(tail.files().collect(), &[]).unwrap(), ensemble([text]));
     assert_eq!(grown.servers[&3].log, whole.servers[&3].log);
     tail.keep_last(5);
-    let kept = assemble(vec![tail.file()], &[]).unwrap();
+    let kept = assemble(tail.files().collect(), &[]).unwrap();
     assert!(whole.servers[&3].log.ends_with(&kept.servers[&3].log) && kept.servers[&3].log.len() == 5);
 }
 
