@@ -26,8 +26,7 @@ use transaction_log::{TransactionLog, fill};
 #[derive(Clone, Debug)]
 pub(super) enum Data {
     Transactions(TransactionLog),
-    Snapshot(Zxid),
-    Tree(Snapshot),
+    Snapshot(Snapshot),
     CurrentEpoch(Epoch),
     AcceptedEpoch(Epoch),
     Corrupt(Corrupt),
@@ -63,7 +62,7 @@ pub(super) fn transaction_log(source: &Source) -> Result<Data, ReadError> {
 
 /// The snapshot that is named for `zxid`.
 pub(super) fn snapshot(source: &Source, zxid: Zxid) -> Result<Data, ReadError> {
-    snapshot::read(source, zxid).map(Data::Tree)
+    snapshot::read(source, zxid).map(Data::Snapshot)
 }
 
 impl Data {
@@ -78,8 +77,7 @@ impl Data {
                 add_log(disk, file, log);
                 return Ok(());
             }
-            Data::Snapshot(zxid) => return Data::Tree(Snapshot::new(file, zxid)).add_to(ensemble, id, file),
-            Data::Tree(snapshot) => {
+            Data::Snapshot(snapshot) => {
                 let note =
                     snapshot.invalid.as_ref().map(|reason| format!("{file} {reason}, and was left out"));
                 ensemble.notes.extend(note);

@@ -37,7 +37,9 @@ impl<'a> Fields<'a> {
     pub fn acl(&mut self) -> Option<&'a [u8]> {
         let start = self.0;
         for _ in 0..self.length()? {
-            (self.int()?, self.buffer()?, self.buffer()?);
+            self.int()?;
+            self.buffer()?;
+            self.buffer()?;
         }
         Some(self.since(start))
     }
