@@ -11,7 +11,7 @@ use crate::demands::Demands;
 use crate::expectation::Feed;
 use crate::explain;
 use crate::search::{Candidate, End, Rules, Search};
-use crate::temporal::{self, Whole};
+use crate::temporal;
 use crate::{Finding, Report, Verdict};
 
 /// How to check a run.
@@ -137,7 +137,7 @@ impl<'a, S: Spec> Replayed<'a, S> {
         }
         let demands = options.demands(spec).map_err(CheckError::Unknown)?;
         let (steps_kept, mut options) = (options.steps_kept, options.clone());
-        if temporal::needs_all_steps(spec, &demands, header.format != Format::EventLog) {
+        if header.format != Format::EventLog && !options.is_live && demands.has_temporal(spec) {
             options.steps_kept = usize::MAX;
         }
         let rules =
@@ -167,8 +167,26 @@ impl<'a, S: Spec> Replayed<'a, S> {
     /// The answer for the run, given how it goes on after its last observation.
     pub fn ending_in(self, ending: &Ending) -> Result<Checked<S::State>, SpecError> {
         let Replayed { spec, demands, is_forced, so_far: Checked { mut report, behaviour }, .. } = self;
-        Whole { spec, demands: &demands, behaviour: &behaviour, is_forced }.judge(ending, &mut report)?;
-        let undecided = demands.property_names(spec, |it| *ending == Ending::Finite && spec.is_temporal(it));
+        let is_finite = *ending == Ending::Finite || behaviour.skipped > 0;
+        if report.verdict == Verdict::Conforms && is_finite {
+            report.notes.extend(temporal::undecided_note(spec, &demands));
+        } else if report.verdict == Verdict::Conforms && demands.has_temporal(spec) {
+            let failure = match temporal::failure(spec, &demands, &behaviour.steps, ending) {
+                Err(SpecError::Unsupported(reason)) => Some((Verdict::Inconclusive, Finding::new(reason))),
+                failure => failure?,
+            };
+            if let Some((mut verdict, mut finding)) = failure {
+                // The search keeps one past for each state, so it cannot rule out that another would do.
+                if !is_forced && verdict != Verdict::Inconclusive {
+                    verdict = Verdict::Inconclusive;
+                    finding.details.push(
+                        "that is so of one behaviour that fits, and the trace allows others".to_owned(),
+                    );
+                }
+                (report.verdict, report.finding) = (verdict, Some(finding));
+            }
+        }
+        let undecided = demands.property_names(spec, |place| is_finite && spec.has_liveness(place));
         if let (Some(Claim::Property(name)), Verdict::Conforms) = (&self.claim, report.verdict)
             && undecided.iter().any(|&it| name.is_none_or(|name| name == it))
         {

@@ -41,6 +41,16 @@ impl Demands {
         &self.all[self.invariants..]
     }
 
+    /// Whether a loop must be checked as a whole.
+    pub fn has_temporal<S: Spec>(&self, spec: &S) -> bool {
+        self.properties().iter().any(|&place| spec.is_temporal(place))
+    }
+
+    /// What the chosen properties remember of the way to `state`.
+    pub fn past<S: Spec>(&self, spec: &S, state: &S::State) -> Option<u64> {
+        spec.past(state).filter(|_| !self.properties().is_empty())
+    }
+
     /// The names of the properties at the places that `counts`.
     pub fn property_names<S: Spec>(&self, spec: &S, counts: impl Fn(usize) -> bool) -> Vec<Name> {
         let places = self.properties().iter().filter(|&&place| counts(place));

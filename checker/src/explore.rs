@@ -10,7 +10,7 @@ use std::time::Instant;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 use tlatrace_specs::{Progress, Query, Spec, SpecError, Violation};
-use tlatrace_traces::{Action, Name};
+use tlatrace_traces::{Action, Name, Value};
 
 use crate::behaviour::{Behaviour, Step};
 use crate::demands::Demands;
@@ -48,7 +48,7 @@ pub struct Exploration<State> {
     pub violation: Option<(Violation, Behaviour<State>)>,
     /// A shortest behaviour that has no further step, if one was looked for.
     pub deadlock: Option<Behaviour<State>>,
-    /// The properties that say more than single states and steps show. That part was not checked.
+    /// The properties that have liveness in them. That part was not checked.
     pub undecided: Vec<Name>,
 }
 
@@ -67,16 +67,16 @@ pub fn explore<S: Spec>(
         complete: false,
         violation: None,
         deadlock: None,
-        undecided: demands.property_names(spec, |place| spec.is_temporal(place)),
+        undecided: demands.property_names(spec, |place| spec.has_liveness(place)),
     };
     let explorer = Explorer { spec, demands, parents: (0..SHARDS).map(|_| Mutex::default()).collect() };
-    let (start, mut figures) = (Instant::now(), Progress::default());
+    let (start, mut figures, mut levels) = (Instant::now(), Progress::default(), 0);
     let mut frontier: Option<Vec<(u64, S::State)>> = None;
     while !total.complete
         && total.violation.is_none()
         && total.deadlock.is_none()
         && spec.note_progress(&figures).is_continue()
-        && options.depth.is_none_or(|depth| total.depth < depth)
+        && options.depth.is_none_or(|depth| levels < depth)
     {
         let level = match frontier.take() {
             None => explorer.visit(Level::default(), None)?,
@@ -90,16 +90,17 @@ pub fn explore<S: Spec>(
                 .try_fold(Level::default, |level, (key, state)| explorer.visit(level, Some((key, &state))))
                 .try_reduce(Level::default, |a, b| Ok(a.merged(b)))?,
         };
-        total.distinct_states += level.new.len() as u64;
+        levels += 1;
+        total.distinct_states += level.distinct;
         total.generated_states += level.generated;
-        total.depth += usize::from(!level.new.is_empty());
+        total.depth += usize::from(level.distinct > 0);
         total.complete = level.new.is_empty();
         if let Some(key) = level.dead_end.filter(|_| options.deadlock) {
             total.deadlock = Some(explorer.retrace(key, explorer.parent(key))?);
         } else if let Some(broken) = level.broken {
             total.violation = Some((broken.violation, explorer.retrace(broken.key, broken.parent)?));
         }
-        if total.depth == 1 {
+        if levels == 1 {
             figures.initial = total.distinct_states;
         }
         (figures.distinct, figures.generated) = (total.distinct_states, total.generated_states);
@@ -120,6 +121,8 @@ struct Explorer<'a, S> {
 
 struct Level<State> {
     new: Vec<(u64, State)>,
+    /// How many of them differ from all others in more than their past.
+    distinct: u64,
     generated: u64,
     broken: Option<Broken>,
     /// The least key of a parent that has no successor.
@@ -134,13 +137,14 @@ struct Broken {
 
 impl<State> Default for Level<State> {
     fn default() -> Level<State> {
-        Level { new: Vec::new(), generated: 0, broken: None, dead_end: None }
+        Level { new: Vec::new(), distinct: 0, generated: 0, broken: None, dead_end: None }
     }
 }
 
 impl<State> Level<State> {
     fn merged(mut self, mut other: Level<State>) -> Level<State> {
         self.new.append(&mut other.new);
+        self.distinct += other.distinct;
         self.generated += other.generated;
         self.note(other.broken);
         self.dead_end = self.dead_end.into_iter().chain(other.dead_end).min();
@@ -163,7 +167,7 @@ impl<S: Spec> Explorer<'_, S> {
         let ((parent, before), generated) = (parent.unzip(), level.generated);
         self.for_each_step(before, |_, state| {
             level.generated += 1;
-            let key = self.key(&state)?;
+            let (key, plain_key) = self.keys(&state)?;
             // As in TLC, a state outside the constraints is checked but neither counted nor left.
             let is_inside = self.spec.within_constraints(before, &state)?;
             let is_new = !is_inside || self.shard(key).try_insert(key, parent.unwrap_or(key)).is_ok();
@@ -175,6 +179,9 @@ impl<S: Spec> Explorer<'_, S> {
                 level.note(Some(Broken { key, parent, violation }));
             }
             if is_new && is_inside {
+                level.distinct += u64::from(
+                    key == plain_key || self.shard(plain_key).try_insert(plain_key, plain_key).is_ok(),
+                );
                 level.new.push((key, state));
             }
             Ok(())
@@ -204,8 +211,15 @@ impl<S: Spec> Explorer<'_, S> {
         outcome
     }
 
-    fn key(&self, state: &S::State) -> Result<u64, SpecError> {
-        Ok(self.spec.view(state)?.map_or_else(|| fingerprint(state), |view| view.fingerprint()))
+    /// What the search tells a state by, and what it is counted by: the same, without the properties' past.
+    fn keys(&self, state: &S::State) -> Result<(u64, u64), SpecError> {
+        let (spec, variables) = (self.spec, 0..self.spec.variables().len());
+        let plain = match spec.view(state)? {
+            Some(view) => view.fingerprint(),
+            None if spec.past(state).is_none() => fingerprint(state),
+            None => Value::seq(variables.map(|variable| spec.value(state, variable))).fingerprint(),
+        };
+        Ok((self.demands.past(spec, state).map_or(plain, |past| fingerprint(&(plain, past))), plain))
     }
 
     fn shard(&self, key: u64) -> MutexGuard<'_, HashMap<u64, u64>> {
@@ -229,7 +243,7 @@ impl<S: Spec> Explorer<'_, S> {
                 let is_at_fault =
                     || self.spec.violation(before, &state, &self.demands.all).map(|it| it.is_some());
                 if (next.is_none() || is_last)
-                    && self.key(&state)? == wanted
+                    && self.keys(&state)?.0 == wanted
                     && (next.is_none() || is_at_fault()?)
                 {
                     next = Some(Step { action, state, explains: None });

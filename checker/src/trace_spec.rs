@@ -5,11 +5,10 @@ mod search;
 use search::{Found, Path, Search};
 use tlatrace_specs::tla::{State, TraceSpec};
 use tlatrace_specs::{Spec, SpecError};
-use tlatrace_traces::Ending;
 
 use crate::behaviour::Behaviour;
 use crate::explain::refusal_lines;
-use crate::temporal::{self, Whole};
+use crate::temporal;
 use crate::{CheckError, Checked, Finding, Options, Report, Verdict};
 
 const ACTIONS_SHOWN: usize = 4;
@@ -27,26 +26,24 @@ pub fn check_trace_spec(spec: &TraceSpec, options: &Options) -> Result<Checked<S
         let report = Report::new(Verdict::Inconclusive, Some(Finding::new(nothing_to_check(spec))));
         return Ok(Checked { report, behaviour: Behaviour::default() });
     }
-    let kept =
-        if temporal::needs_all_steps(model, &demands, false) { usize::MAX } else { options.steps_kept };
-    let found = Search::new(spec, &demands.all, options.budget, kept).run();
+    let found = Search::new(spec, &demands, options.budget, options.steps_kept).run();
     let (mut report, path) = judge(spec, &found, options)?;
     demands.list_in(model, &mut report);
     let behaviour = path.map_or_else(Behaviour::default, |path| {
         report.explained = spec.taken(&path.state);
         report.actions.extend(path.actions.iter().copied());
-        path.trail.clone().into_behaviour(kept)
+        path.trail.clone().into_behaviour(options.steps_kept)
     });
-    let is_forced = path.is_some_and(|path| path.is_forced);
-    Whole { spec: model, demands: &demands, behaviour: &behaviour, is_forced }
-        .judge(&Ending::Finite, &mut report)?;
+    report
+        .notes
+        .extend(temporal::undecided_note(model, &demands).filter(|_| report.verdict == Verdict::Conforms));
     if let (Some(file), left_out @ 1..) = (spec.file(), spec.records().saturating_sub(spec.length())) {
         report
             .notes
             .push(format!("the spec leaves out {left_out} of the {} records in {file}", spec.records()));
     }
     report.notes.extend(model.caveats());
-    Ok(Checked { report, behaviour: behaviour.shortened(options.steps_kept) })
+    Ok(Checked { report, behaviour })
 }
 
 fn nothing_to_check(spec: &TraceSpec) -> String {
@@ -164,7 +161,7 @@ fn stuck(spec: &TraceSpec, found: &Found) -> Finding {
     if found.arrivals > 1 {
         finding
             .details
-            .push(format!("{} states were possible before it; this is from the nearest", found.arrivals));
+            .push(format!("{} states were possible before it; this is from one of them", found.arrivals));
     }
     if let Some(Finding { invariant: Some(name), position, .. }) = path.and_then(|it| it.broken.as_deref()) {
         let place = position.map(|it| format!(" at {it}")).unwrap_or_default();

@@ -70,10 +70,38 @@ pub enum Meaning {
 }
 
 impl Config {
-    /// Reads a `.cfg` or a `.launch` file, whichever its content shows it to be.
+    /// Reads a `.cfg` or a `.launch` file, whichever its content shows it to be, or the `CONFIG` section
+    /// of a `.tla` file.
     pub fn read(path: &Path) -> Result<Config, ReadError> {
         let (file, text) = read_text(path)?;
-        Config::parse(file, &text)
+        if path.extension().is_none_or(|extension| extension != "tla") {
+            return Config::parse(file, &text);
+        }
+        let missing =
+            || ReadError::in_file(file, "no line reads `---- CONFIG Name ----`, with the file's name");
+        Config::section_of(path, file, &text)?.ok_or_else(missing)
+    }
+
+    /// The model that goes with a module: the `.cfg` of its name, or else its file's `CONFIG` section.
+    pub fn of_module(module: &Path) -> Result<Option<Config>, ReadError> {
+        let beside = module.with_extension("cfg");
+        if beside.is_file() {
+            return Config::read(&beside).map(Some);
+        }
+        let (file, text) = read_text(module)?;
+        Config::section_of(module, file, &text)
+    }
+
+    /// What stands between `---- CONFIG Name ----` and `====`.
+    fn section_of(path: &Path, file: Name, text: &str) -> Result<Option<Config>, ReadError> {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        let is_head = |line: &str| {
+            line.starts_with("----")
+                && line.trim_end().trim_matches('-').split_whitespace().eq(["CONFIG", &*name])
+        };
+        let Some(head) = text.lines().position(is_head) else { return Ok(None) };
+        let body: Vec<_> = text.lines().skip(head + 1).take_while(|line| !line.starts_with("====")).collect();
+        Config::parse_sections(Position { file, line: head as u64 + 2 }, &body.join("\n")).map(Some)
     }
 
     /// Parses the text of a `.cfg` or a `.launch` file.
@@ -81,7 +109,11 @@ impl Config {
         if text.trim_start().starts_with('<') {
             return launch::parse(file, text);
         }
-        Parser::whole(Position { file, line: 1 }, text, |parser| {
+        Config::parse_sections(Position { file, line: 1 }, text)
+    }
+
+    fn parse_sections(at: Position, text: &str) -> Result<Config, ReadError> {
+        Parser::whole(at, text, |parser| {
             let mut reader = Reader { parser, config: Config::default(), atoms: Vec::new() };
             while reader.parser.peek() != Kind::End {
                 reader.section()?;
@@ -162,7 +194,7 @@ impl Reader<'_> {
             self.parser.expect("]").map_err(|_| no_value(name.at))?;
         }
         let meaning = match arguments {
-            _ if replaces => Meaning::Expression(Vec::new(), self.parser.bare_name()?),
+            _ if replaces => Meaning::Expression(Vec::new(), self.parser.name_or_symbol()?),
             Some(arguments) => Meaning::Case(arguments, value(self.parser, &mut self.atoms)?),
             None => Meaning::Value(value(self.parser, &mut self.atoms)?),
         };

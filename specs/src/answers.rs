@@ -38,20 +38,17 @@ impl<'a> Query<'a> {
     }
 }
 
-/// The states of a behaviour, from its first.
+/// A behaviour that ends in a loop.
 #[derive(Debug)]
-#[non_exhaustive]
-pub struct Course<'a, State> {
-    /// The states.
-    pub states: &'a [&'a State],
-    /// If it is endless, the place of the earlier state that the last one repeats.
-    pub returns_to: Option<usize>,
+pub struct Lasso<'a, State> {
+    pub(crate) states: &'a [&'a State],
+    pub(crate) returns_to: usize,
 }
 
-impl<'a, State> Course<'a, State> {
-    /// A behaviour that loops for ever, or else of which only the start is known.
-    pub fn new(states: &'a [&'a State], returns_to: Option<usize>) -> Course<'a, State> {
-        Course { states, returns_to: returns_to.filter(|&place| place + 1 < states.len()) }
+impl<'a, State> Lasso<'a, State> {
+    /// The behaviour whose last state is the one at `returns_to` again, if that is an earlier one.
+    pub fn new(states: &'a [&'a State], returns_to: usize) -> Option<Lasso<'a, State>> {
+        (returns_to < states.len().saturating_sub(1)).then_some(Lasso { states, returns_to })
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use tlatrace_traces::{Action, Name, NameOrder, Update, Value};
 
-use crate::answers::{Course, Progress, Query, Refusal, SpecError, Violation};
+use crate::answers::{Lasso, Progress, Query, Refusal, SpecError, Violation};
 
 /// A state machine that runs can be checked against.
 ///
@@ -50,7 +50,7 @@ pub trait Spec: Sync {
     /// The first of the `chosen` invariants that `state` breaks. They all held in `before`, the
     /// state one step earlier, so a spec may look at what changed alone.
     ///
-    /// Of a chosen property it checks what one state or step can break. With no `before`, the state
+    /// Of a chosen property it checks what the behaviour so far can break. With no `before`, the state
     /// is initial.
     fn violation(
         &self,
@@ -70,27 +70,33 @@ pub trait Spec: Sync {
         &[]
     }
 
-    /// Whether the property at this place says more than [`Spec::violation`] checks.
+    /// Whether the property at this place has a part that [`Spec::temporal_violation`] checks.
     fn is_temporal(&self, _place: usize) -> bool {
         false
     }
 
-    /// Whether only an endless behaviour can break that further part of it.
-    fn is_liveness(&self, _place: usize) -> bool {
+    /// Whether it says more than [`Spec::violation`] can check on a behaviour that has an end.
+    fn has_liveness(&self, _place: usize) -> bool {
         false
     }
 
-    /// The first of the `chosen` properties that `course` breaks, in a way that no single step shows.
+    /// What the properties remember of the way to `state`, as a hash. States that differ in it are not
+    /// equal, though their variables and views may be.
+    fn past(&self, _state: &Self::State) -> Option<u64> {
+        None
+    }
+
+    /// The first of the `chosen` properties that `lasso` breaks, in a way that no single step shows.
     fn temporal_violation(
         &self,
-        _course: &Course<'_, Self::State>,
+        _lasso: &Lasso<'_, Self::State>,
         _chosen: &[usize],
     ) -> Result<Option<Violation>, SpecError> {
         Ok(None)
     }
 
-    /// Which of the spec's fairness conditions `course` breaks and how, so that it is no behaviour of the spec.
-    fn unfairness(&self, _course: &Course<'_, Self::State>) -> Result<Option<String>, SpecError> {
+    /// Which of the spec's fairness conditions `lasso` breaks and how, so that it is no behaviour of the spec.
+    fn unfairness(&self, _lasso: &Lasso<'_, Self::State>) -> Result<Option<String>, SpecError> {
         Ok(None)
     }
 

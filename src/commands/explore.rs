@@ -35,7 +35,7 @@ pub struct Args {
     #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
     invariants: Option<Vec<String>>,
 
-    /// The properties to check, as far as single states and steps can break them [default: the config's]
+    /// The properties to check, apart from their liveness [default: the config's]
     #[arg(long, value_name = "all|none|A,B", value_delimiter = ',')]
     properties: Option<Vec<String>>,
 
@@ -80,10 +80,8 @@ fn explore<S: Spec>(spec: &S, options: &ExploreOptions, format: Format) -> Resul
 }
 
 fn notes<S: Spec>(spec: &S, found: &Exploration<S::State>) -> Vec<String> {
-    let undecided = found
-        .undecided
-        .iter()
-        .map(|name| format!("PROPERTY {name} was not checked beyond what a single state or step can break"));
+    let undecided =
+        found.undecided.iter().map(|name| format!("the liveness in PROPERTY {name} was not checked"));
     undecided.chain(spec.caveats()).collect()
 }
 

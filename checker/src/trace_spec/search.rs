@@ -17,6 +17,7 @@ use tlatrace_specs::{Progress, Query, Spec, SpecError};
 use tlatrace_traces::{Action, Name};
 
 use crate::behaviour::{Step, Trail};
+use crate::demands::Demands;
 use crate::search::{Budget, Symmetry};
 use crate::{Finding, fingerprint};
 
@@ -34,8 +35,6 @@ pub struct Path {
     pub broken: Option<Rc<Finding>>,
     /// The distinct actions that it takes.
     pub actions: Rc<[Name]>,
-    /// Whether none of its steps had an alternative.
-    pub is_forced: bool,
     pub trail: Trail<State>,
 }
 
@@ -58,7 +57,6 @@ struct Waiting {
     action: Option<Action>,
     state: State,
     keys: Keys,
-    is_only: bool,
 }
 
 /// A state adds nothing if an earlier one had its view, or differed from it in names alone.
@@ -70,7 +68,7 @@ type Rank = (bool, usize, Reverse<u64>);
 pub struct Search<'a> {
     spec: &'a TraceSpec,
     model: &'a Model,
-    demands: &'a [usize],
+    demands: &'a Demands,
     steps_kept: usize,
     budget: Budget,
     /// By level, the furthest first.
@@ -85,7 +83,7 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(spec: &'a TraceSpec, demands: &'a [usize], budget: u64, steps_kept: usize) -> Search<'a> {
+    pub fn new(spec: &'a TraceSpec, demands: &'a Demands, budget: u64, steps_kept: usize) -> Search<'a> {
         Search {
             spec,
             model: spec.model(),
@@ -148,7 +146,7 @@ impl<'a> Search<'a> {
 
     /// The path that ends in this step, unless it adds nothing.
     fn arrive(&mut self, step: Waiting) -> Result<Option<Rc<Path>>, SpecError> {
-        let Waiting { from, action, state, keys, is_only } = step;
+        let Waiting { from, action, state, keys } = step;
         let (before, mut broken) =
             (from.as_ref().map(|it| &it.state), from.as_ref().and_then(|it| it.broken.clone()));
         if !self.is_news(keys, broken.is_none()) {
@@ -156,7 +154,7 @@ impl<'a> Search<'a> {
         }
         let (number, entry) = (self.spec.taken(&state), self.spec.entry_taken(before, &state));
         if broken.is_none()
-            && let Some(violation) = self.model.violation(before, &state, self.demands)?
+            && let Some(violation) = self.model.violation(before, &state, &self.demands.all)?
         {
             let (at, entry, when) = match (before, entry.clone()) {
                 (Some(_), Some(entry)) => (number, Some(entry), ""),
@@ -185,7 +183,6 @@ impl<'a> Search<'a> {
         Ok(Some(Rc::new(Path {
             trail: from.as_ref().map_or(&Trail::new(), |from| &from.trail).then(self.steps_kept, step),
             length: from.as_ref().map_or(0, |from| from.length) + 1,
-            is_forced: is_only && from.is_none_or(|from| from.is_forced),
             state,
             broken,
             actions,
@@ -235,7 +232,6 @@ impl<'a> Search<'a> {
             self.note_fault(error, path.cloned());
             Vec::new()
         });
-        let is_only = steps.iter().skip(1).all(|(_, state, _)| *state == steps[0].1);
         let is_sound = path.is_none_or(|path| path.broken.is_none());
         let mut furthest = None;
         while let Some((action, state, keys)) = steps.pop() {
@@ -246,7 +242,7 @@ impl<'a> Search<'a> {
             }
             let level = self.spec.taken(&state);
             let rank = (!is_sound, path.map_or(0, |path| path.length), Reverse(self.progress.generated));
-            let step = Waiting { from: path.cloned(), action, state, keys, is_only };
+            let step = Waiting { from: path.cloned(), action, state, keys };
             self.waiting.insert((Reverse(level), rank), step);
             furthest = furthest.max(Some(level));
         }
@@ -285,7 +281,8 @@ impl<'a> Search<'a> {
         // No step leaves the end of the log, where a view may have no value.
         let view = if level < self.spec.length() { self.model.view(state)? } else { None };
         let own = view.map_or_else(|| fingerprint(state), |view| view.fingerprint());
+        let past = self.demands.past(self.model, state);
         let alike = self.symmetry.as_ref().and_then(|symmetry| symmetry.key(self.model, state, 0));
-        Ok(Some([Some(own), alike].map(|key| key.map(|key| fingerprint(&(level, key))))))
+        Ok(Some([Some(own), alike].map(|key| key.map(|key| fingerprint(&(level, key, past))))))
     }
 }

@@ -95,6 +95,11 @@ impl Parser {
             Kind::Symbol(r"\AA" | r"\EE") => self.quantified(Binding::Temporal)?,
             Kind::Symbol("CHOOSE") => self.quantified(Binding::Choose)?,
             Kind::Symbol(strength @ ("WF_" | "SF_")) => self.fairness(strength)?,
+            // `+(a, b)`.
+            _ if let Some(next) = self.operator().filter(|_| self.symbol_at(1) == "(") => {
+                self.advance();
+                application(next.symbol, self.arguments()?)
+            }
             _ => return Err(self.expected("an expression")),
         };
         self.node(first, kind)
@@ -119,6 +124,13 @@ impl Parser {
         let first = self.next;
         let kind = self.reference(false)?;
         self.node(first, kind)
+    }
+
+    /// A name, or the symbol of an operator, that stands alone.
+    pub(crate) fn name_or_symbol(&mut self) -> Parsed<Expr> {
+        let Some(next) = self.operator() else { return self.bare_name() };
+        self.advance();
+        self.node(self.next - 1, ExprKind::Apply(next.symbol.into(), Vec::new()))
     }
 
     /// `Op`, `Op(a)`, `I(a)!Op(b)` or `label(a) :: e`.
@@ -166,14 +178,11 @@ impl Parser {
     /// An expression, or the symbol of an operator that is passed as one.
     pub(crate) fn argument(&mut self) -> Parsed<Expr> {
         let starts_expression = |next: Operator| {
-            (next.fixity == Fixity::Prefix || matches!(next.symbol, "-" | r"/\" | r"\/"))
-                && !matches!(self.symbol_at(1), "," | ")")
+            let leads = next.fixity == Fixity::Prefix || matches!(next.symbol, "-" | r"/\" | r"\/");
+            self.symbol_at(1) == "(" || (leads && !matches!(self.symbol_at(1), "," | ")"))
         };
         match self.operator() {
-            Some(next) if !starts_expression(next) => {
-                self.advance();
-                self.node(self.next - 1, ExprKind::Apply(next.symbol.into(), Vec::new()))
-            }
+            Some(next) if !starts_expression(next) => self.name_or_symbol(),
             _ => self.expression(),
         }
     }

@@ -9,8 +9,7 @@ use super::eval::Machine;
 use super::model::{Model, State};
 use super::property::Change;
 use super::step::Search;
-use super::symmetry;
-use crate::{Course, Progress, Query, Refusal, Spec, SpecError, Violation};
+use crate::{Lasso, Progress, Query, Refusal, Spec, SpecError, Violation};
 
 impl Spec for Model {
     type State = State;
@@ -20,7 +19,7 @@ impl Spec for Model {
     }
 
     fn variables(&self) -> &[Name] {
-        &self.program.variables[..self.level.unwrap_or(self.program.variables.len())]
+        &self.program.variables[..self.own_variables]
     }
 
     fn actions(&self) -> &[Name] {
@@ -100,7 +99,22 @@ impl Spec for Model {
         if let Some((name, reason)) = change.first_broken(invariants)? {
             return Ok(Some(Violation::new(name, reason)));
         }
-        self.first_of_properties(chosen, |property| property.broken_by(&change))
+        self.first_of_properties(chosen, |place, property| {
+            let breach = |state: Option<&State>, next| match state.and_then(|it| Some((it, it.debts(place)?)))
+            {
+                Some((state, debts)) => property.breach(&self.program, state.values(), debts, next),
+                None => Ok(None),
+            };
+            match property.broken_by(&change)? {
+                None if let Some(reason) = breach(before, state.values())? => Ok(Some(reason)),
+                None => breach(Some(state), &[]),
+                broken => Ok(broken),
+            }
+        })
+    }
+
+    fn past(&self, state: &State) -> Option<u64> {
+        state.debts.clone().map(|debts| Value::Seq(debts).fingerprint())
     }
 
     fn is_temporal(&self, place: usize) -> bool {
@@ -109,22 +123,22 @@ impl Spec for Model {
 
     fn temporal_violation(
         &self,
-        course: &Course<'_, State>,
+        lasso: &Lasso<'_, State>,
         chosen: &[usize],
     ) -> Result<Option<Violation>, SpecError> {
-        let states: Vec<_> = course.states.iter().map(|state| state.values()).collect();
-        self.first_of_properties(chosen, |property| {
-            property.broken_on(&self.program, &states, course.returns_to)
+        let states: Vec<_> = lasso.states.iter().map(|state| state.values()).collect();
+        self.first_of_properties(chosen, |_, property| {
+            property.broken_on(&self.program, &states, lasso.returns_to)
         })
     }
 
-    fn is_liveness(&self, place: usize) -> bool {
-        place.checked_sub(self.invariants.len()).is_some_and(|place| self.properties[place].is_liveness())
+    fn has_liveness(&self, place: usize) -> bool {
+        place.checked_sub(self.invariants.len()).is_some_and(|place| self.properties[place].has_liveness())
     }
 
-    fn unfairness(&self, course: &Course<'_, State>) -> Result<Option<String>, SpecError> {
-        let states: Vec<_> = course.states.iter().map(|state| state.values()).collect();
-        Ok(self.fairness.broken_on(&self.program, &states, course.returns_to)?)
+    fn unfairness(&self, lasso: &Lasso<'_, State>) -> Result<Option<String>, SpecError> {
+        let states: Vec<_> = lasso.states.iter().map(|state| state.values()).collect();
+        Ok(self.fairness.broken_on(&self.program, &states, lasso.returns_to)?)
     }
 
     fn has_effects(&self) -> bool {
@@ -166,7 +180,7 @@ impl Spec for Model {
 
     fn interchangeable(&self) -> Vec<Vec<Value>> {
         let roots = [&self.init, &self.next].into_iter().chain(&self.invariants).chain(self.property_terms());
-        symmetry::interchangeable(&self.program, roots, &self.constants)
+        self.interchangeable_in(roots)
     }
 
     fn name_order(&self) -> NameOrder {

@@ -13,6 +13,7 @@ mod paths;
 mod primitives;
 mod routines;
 mod scope;
+mod substitutes;
 mod temporal;
 
 use std::sync::Arc;
@@ -54,7 +55,12 @@ pub struct Compiler<'a> {
     importing: Vec<Name>,
     /// The spec's own constants.
     constants: Vec<Identifier>,
+    /// The spec's own, and then those that the compiler adds.
     variables: Vec<Name>,
+    pub own_variables: usize,
+    substitutes: Vec<substitutes::Substitute<'a>>,
+    /// The instance whose `ENABLED` is being compiled, if its variables need stand-ins there.
+    enabling: Option<usize>,
     pub assumptions: Vec<(&'a Expr, Env)>,
     model_values: HashSet<Name>,
     /// What the model's own expressions see.
@@ -68,7 +74,7 @@ pub struct Compiler<'a> {
     /// Which temporal formulas are compiled in full.
     pub detail: Detail,
     world: Arc<World>,
-    /// The variable that stands for `TLCGet("level")`. It is the last.
+    /// The variable that stands for `TLCGet("level")`. It follows the spec's own.
     pub level: Option<usize>,
     /// Whether a term needed that variable, and there is none.
     pub lacks_level: bool,
@@ -90,6 +96,9 @@ impl<'a> Compiler<'a> {
             importing: Vec::new(),
             constants: Vec::new(),
             variables: Vec::new(),
+            own_variables: 0,
+            substitutes: Vec::new(),
+            enabling: None,
             assumptions: Vec::new(),
             model_values: HashSet::new(),
             root: Env::all_of(0),
@@ -122,7 +131,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn has_variables(&self) -> bool {
-        self.variables.len() > usize::from(self.level.is_some())
+        self.own_variables > 0
     }
 
     pub fn defines(&self, name: Name) -> bool {

@@ -29,7 +29,7 @@ pub struct Explanation {
 impl Explanation {
     /// Explains `term`, which is false.
     pub fn of<'a>(machine: &mut Machine<'a>, mut term: &'a Term) -> Explanation {
-        let mut gatherer = Gatherer { machine, values: Vec::new(), terms: 0 };
+        let mut gatherer = Gatherer::new(machine);
         while let Some(inner) = gatherer.part_at_fault(term).filter(|inner| inner.literal().is_none()) {
             term = inner;
         }
@@ -57,7 +57,7 @@ impl Explanation {
 
     /// The values of the parts of `term`.
     fn values_in<'a>(machine: &mut Machine<'a>, term: &'a Term) -> Vec<(String, Value)> {
-        let mut gatherer = Gatherer { machine, values: Vec::new(), terms: 0 };
+        let mut gatherer = Gatherer::new(machine);
         gatherer.gather(term);
         gatherer.values
     }
@@ -77,9 +77,15 @@ struct Gatherer<'m, 'a> {
     machine: &'m mut Machine<'a>,
     values: Vec<(String, Value)>,
     terms: usize,
+    /// The text of the term that is being taken apart.
+    outer: &'static str,
 }
 
-impl<'a> Gatherer<'_, 'a> {
+impl<'m, 'a> Gatherer<'m, 'a> {
+    fn new(machine: &'m mut Machine<'a>) -> Self {
+        Gatherer { machine, values: Vec::new(), terms: 0, outer: "" }
+    }
+
     /// The part of the false `term` that alone makes it false, if there is one.
     fn part_at_fault(&mut self, term: &'a Term) -> Option<&'a Term> {
         match &term.kind {
@@ -102,6 +108,13 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     fn gather(&mut self, term: &'a Term) {
+        let outer = std::mem::replace(&mut self.outer, term.span.text);
+        // The terms inside a built-in operator all have the text of its use, and not its value.
+        self.gather_from(term, !std::ptr::eq(outer, term.span.text));
+        self.outer = outer;
+    }
+
+    fn gather_from(&mut self, term: &'a Term, has_own_text: bool) {
         self.terms += 1;
         // An impure term would give another value now, and the environment may hold secrets.
         if self.terms > MOST_TERMS
@@ -110,7 +123,12 @@ impl<'a> Gatherer<'_, 'a> {
         {
             return;
         }
-        if !term.is_predicate
+        if let (Kind::Variable(variable), false) = (&term.kind, has_own_text) {
+            return self
+                .add(&self.machine.program.variables[*variable], self.machine.current[*variable].clone());
+        }
+        if has_own_text
+            && !term.is_predicate
             && !matches!(
                 term.kind,
                 Kind::Subsets(_) | Kind::Sequences(_) | Kind::Functions(..) | Kind::Records(..)

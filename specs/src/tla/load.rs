@@ -3,7 +3,7 @@
 mod behaviour;
 mod loader;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use loader::{Formula, Loader, names};
@@ -35,8 +35,8 @@ pub struct Loaded {
 impl Model {
     /// Loads `module` with a TLC `.cfg` or a Toolbox `.launch` file.
     ///
-    /// Without `config`, the `.cfg` of the same name beside the module is used. If there is none, or
-    /// it names no behaviour, the spec is `Spec`, or else `Init` and `Next`. The modules that `module`
+    /// Without `config`, the `.cfg` of the same name beside the module is used, or else the `CONFIG`
+    /// section of its file. If there is none, or it names no behaviour, the spec is `Spec`, or else `Init` and `Next`. The modules that `module`
     /// imports are looked for beside it, and then among the built-in ones.
     ///
     /// # Errors
@@ -67,8 +67,7 @@ impl Loaded {
         is_trace_spec: bool,
     ) -> Result<Loaded, SpecError> {
         let sources = Sources::read(module, &environment.libraries)?;
-        let beside = || Some(module.with_extension("cfg")).filter(|path| path.is_file());
-        let config = config.map(PathBuf::from).or_else(beside).map(|path| Config::read(&path)).transpose()?;
+        let config = config.map_or_else(|| Config::of_module(module), |path| Config::read(path).map(Some))?;
         let (config, world) = (config.unwrap_or_default(), Arc::new(World::new(module, environment.clone())));
         let mut counts_levels = false;
         loop {
@@ -139,28 +138,35 @@ fn assemble(
     }
 
     let order = Order::new(config.order.names().iter().chain(&sources.names_in_order()).copied().collect());
-    let level = loader.compiler.level;
+    let (level, own_variables) = (loader.compiler.level, loader.compiler.own_variables);
     let program = loader.compiler.finish(order);
     let reading = Reading::of_all(&in_use, &program.routines);
     let bounds =
         Reading::of_all(constraints.iter().chain(&action_constraints).chain(&view), &program.routines);
+    let fairness = Property::new(&program, &fairness);
+    let mut caveats = if is_trace_spec { Vec::new() } else { unused(config) };
+    caveats.extend(fairness.conjuncts.iter().filter(|it| !it.is_temporal()).map(|it| {
+        format!("`{}` in the SPECIFICATION was not checked; list it as a PROPERTY", one_line(it.span().text))
+    }));
+    caveats.dedup();
     let model = Model {
         name: sources.root.name.name,
         labels: Labels::mark(&behaviour.next, behaviour.root),
         symmetry: Symmetry::new(symmetry, symmetry_sets),
         property_names: names(&config.properties),
         properties: properties.iter().map(|term| Property::new(&program, [term])).collect(),
-        fairness: Property::new(&program, &fairness),
+        fairness,
         default_invariants: (0..config.invariants.len()).collect(),
         depends_on_level: level.is_some_and(|level| reading.variables.contains(&level)),
         draws: reading.uses(Role::Chance),
         has_effects: reading.has_effects() || bounds.has_effects(),
-        caveats: if is_trace_spec { Vec::new() } else { unused(config) },
+        caveats,
         world: world.clone(),
         init: behaviour.init,
         next: behaviour.next,
         root: behaviour.root,
         program,
+        own_variables,
         level,
         parameters,
         invariant_names,

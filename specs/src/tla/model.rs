@@ -13,7 +13,7 @@ use super::eval::{Evaluated, Fault, Machine, Next, Profile, Program};
 use super::native::{World, chance};
 use super::property::Property;
 use super::step::{Labels, Search};
-use super::symmetry::Symmetry;
+use super::symmetry::{self, Symmetry};
 use super::term::Term;
 use crate::{Query, SpecError, Violation};
 
@@ -22,6 +22,8 @@ pub struct Model {
     pub(super) name: Name,
     pub(super) program: Program,
     pub(super) world: Arc<World>,
+    /// How many of the program's variables are the spec's.
+    pub(super) own_variables: usize,
     pub(super) init: Term,
     pub(super) next: Term,
     pub(super) fairness: Property,
@@ -55,8 +57,10 @@ pub struct Model {
 #[derive(Clone)]
 pub struct State {
     pub(super) values: Items,
-    /// Whether the last value is a level that does not tell states apart.
-    ignores_last: bool,
+    /// By property, what it still asks of the behaviour, if any property needs that.
+    pub(super) debts: Option<Items>,
+    /// How many of the values tell states apart.
+    telling: usize,
 }
 
 type Found<'f> = &'f mut dyn FnMut(Option<Action>, State) -> ControlFlow<()>;
@@ -93,18 +97,46 @@ impl Model {
                 let reached = if let Some(&Value::Int(it)) = machine.current.get(level) { it } else { 0 };
                 machine.frame.next[level] = Next::Is(Value::Int(reached + 1));
             }
+            // The stand-ins have a value only inside `ENABLED`.
+            let stand_ins = self.own_variables + usize::from(self.level.is_some());
+            machine.frame.next[stand_ins..].fill(Next::Is(Value::Int(0)));
             work(machine)
         })
+    }
+
+    fn state_after(&self, before: Option<&State>, values: Items) -> State {
+        let debts = self.has_debts().then(|| {
+            Items::new(self.properties.iter().enumerate().map(|(place, property)| {
+                let owed = before.and_then(|before| Some((before.values(), before.debts(place)?)));
+                property.debts(&self.program, owed, &values)
+            }))
+        });
+        State { values, debts, telling: self.own_variables + usize::from(self.depends_on_level) }
+    }
+
+    fn has_debts(&self) -> bool {
+        self.properties.iter().any(Property::is_watched)
+    }
+
+    /// The constants that none of `roots` tells apart. A debt may name one, and cannot be renamed.
+    pub(super) fn interchangeable_in<'a>(
+        &'a self,
+        roots: impl IntoIterator<Item = &'a Term>,
+    ) -> Vec<Vec<Value>> {
+        if self.has_debts() {
+            Vec::new()
+        } else {
+            symmetry::interchangeable(&self.program, roots, &self.constants)
+        }
     }
 
     /// Yields the steps from `state`, or else the initial states.
     pub(super) fn steps(&self, state: Option<&State>, query: &Query<'_>, found: Found<'_>) -> Evaluated<()> {
         let action = if state.is_some() { &self.next } else { &self.init };
-        let ignores_last = self.level.is_some() && !self.depends_on_level;
         let search = |found: Found<'_>| {
             self.leaving(state, |machine| {
                 Search::asking(machine, query).run(action, &mut |action, values| {
-                    found(action, State { values: Items::new(values), ignores_last })
+                    found(action, self.state_after(state, Items::new(values)))
                 })
             })
         };
@@ -188,12 +220,12 @@ impl Model {
     pub(super) fn first_of_properties<'a>(
         &'a self,
         chosen: &[usize],
-        mut broken: impl FnMut(&'a Property) -> Evaluated<Option<String>>,
+        mut broken: impl FnMut(usize, &'a Property) -> Evaluated<Option<String>>,
     ) -> Result<Option<Violation>, SpecError> {
         for place in chosen.iter().filter_map(|place| place.checked_sub(self.invariants.len())) {
             let name = self.property_names[place];
             if let Some(reason) =
-                self.profile().charging("property", name, || broken(&self.properties[place]))?
+                self.profile().charging("property", name, || broken(place, &self.properties[place]))?
             {
                 return Ok(Some(Violation::new(name, reason)));
             }
@@ -207,14 +239,22 @@ impl State {
         &self.values
     }
 
-    fn identity(&self) -> &[Value] {
-        &self.values[..self.values.len() - usize::from(self.ignores_last)]
+    pub(super) fn debts(&self, property: usize) -> Option<&Value> {
+        self.debts.as_ref()?.get(property)
+    }
+
+    /// The values that tell it apart, unless all do.
+    fn identity(&self) -> Option<&[Value]> {
+        (self.telling < self.values.len()).then(|| &self.values[..self.telling])
     }
 }
 
 impl PartialEq for State {
     fn eq(&self, other: &State) -> bool {
-        if self.ignores_last { self.identity() == other.identity() } else { self.values == other.values }
+        self.debts == other.debts
+            && self
+                .identity()
+                .map_or_else(|| self.values == other.values, |own| Some(own) == other.identity())
     }
 }
 
@@ -222,11 +262,11 @@ impl Eq for State {}
 
 impl Hash for State {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        if self.ignores_last {
-            self.identity().hash(hasher)
-        } else {
-            Value::Seq(self.values.clone()).hash(hasher)
+        match self.identity() {
+            Some(identity) => identity.hash(hasher),
+            None => Value::Seq(self.values.clone()).hash(hasher),
         }
+        self.debts.iter().for_each(|debts| Value::Seq(debts.clone()).hash(hasher));
     }
 }
 

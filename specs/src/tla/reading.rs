@@ -24,7 +24,7 @@ impl Reading {
         for term in parts(terms, routines) {
             match &term.kind {
                 Kind::Variable(variable) | Kind::Primed(variable) => {
-                    drop(reading.variables.insert(*variable))
+                    reading.variables.insert(*variable);
                 }
                 Kind::Unchanged(variables) => reading.variables.extend(variables),
                 Kind::Native(native, _) if !reading.uses(native.role) => reading.roles.push(native.role),

@@ -310,6 +310,15 @@ impl Term {
         term
     }
 
+    /// The `e` of a function that is written as `[x \in S |-> e]`, perhaps inside another.
+    fn result(&self) -> Option<&Term> {
+        match &self.unshared().kind {
+            Kind::Function(binder) => Some(&binder.body),
+            Kind::Index(function, _) if self.is_symbolic => function.result()?.result(),
+            _ => None,
+        }
+    }
+
     /// The cheap guards that an action starts with, as far as they use none of its own slots.
     pub fn leading_guards(&self) -> Vec<Term> {
         match &self.kind {
@@ -426,6 +435,9 @@ impl Kind {
             If(_, a, b) => a.is_symbolic || b.is_symbolic,
             Binary(operator, a, b) => operator.is_on_sets() && (a.is_symbolic || b.is_symbolic),
             Filter(binder) => binder.set.is_symbolic,
+            Index(function, _) => {
+                function.result().is_some_and(|it| matches!(it.unshared().kind, Function(_)))
+            }
             Unary(self::Unary::Union, sets) => match &sets.unshared().kind {
                 Image(binder) => binder.body.is_symbolic,
                 Set(sets) => sets.iter().any(|set| set.is_symbolic),

@@ -24,7 +24,6 @@ use super::model::{Model, State};
 use super::native::Role;
 use super::property::Property;
 use super::reading::Reading;
-use super::symmetry;
 use super::term::{Level, Term};
 use crate::{Progress, SpecError, Violation};
 
@@ -141,11 +140,7 @@ impl TraceSpec {
         let roots = [init, next].into_iter().chain(invariants).chain(constraints).chain(action_constraints);
         match &self.lanes[..] {
             [lane] if !self.model.depends_on_level || self.model.level == Some(lane.cursor.variable) => {
-                symmetry::interchangeable(
-                    &self.model.program,
-                    roots.chain(self.model.property_terms()),
-                    &self.model.constants,
-                )
+                self.model.interchangeable_in(roots.chain(self.model.property_terms()))
             }
             _ => Vec::new(),
         }
@@ -181,7 +176,7 @@ impl TraceSpec {
             ..Progress::default()
         });
         for (name, idiom) in &self.idioms {
-            if let Some(reason) = idiom.broken_on(&model.program, &[last.values(); 2], Some(0))? {
+            if let Some(reason) = idiom.broken_on(&model.program, &[last.values(); 2], 0)? {
                 return Ok(Some(Violation::new(*name, reason)));
             }
         }

@@ -9,10 +9,8 @@ use crate::tla::term::{Kind, Level, Term};
 impl<'a> Compiler<'a> {
     pub(super) fn enabled(&mut self, action: &Argument<'a>, site: Site) -> Evaluated<Kind> {
         let refused = std::mem::replace(&mut self.refuses_actions, false);
-        let action = self.operand(
-            action,
-            Site { mode: if site.mode == Mode::Next { Mode::Passing } else { site.mode }, ..site },
-        );
+        let mode = if site.mode == Mode::Next { Mode::Passing } else { site.mode };
+        let action = self.under_enabled(site, |compiler| compiler.operand(action, Site { mode, ..site }));
         self.refuses_actions = refused;
         let enabled = Kind::Enabled(action?);
         Ok(if site.mode == Mode::Next { Kind::Afterwards(Term::new(enabled, site.span)) } else { enabled })
@@ -53,6 +51,10 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn unchanged(&mut self, argument: &Argument<'a>, site: Site) -> Evaluated<Term> {
         let (before, mut variables) = (self.operand(argument, site)?, Vec::new());
+        if self.enabling.is_some() {
+            let after = self.operand(argument, Site { mode: Mode::Next, ..site })?;
+            return self.equal_by_parts(after, before, site);
+        }
         let mut others = Vec::new();
         let mut pending = vec![before.clone()];
         while let Some(part) = pending.pop() {
@@ -70,5 +72,19 @@ impl<'a> Compiler<'a> {
         let after = self.operand(argument, Site { mode: Mode::Next, ..site })?;
         let same = self.make(Kind::Equal(after, before), site.span)?;
         self.make(Kind::And(vec![kept, same]), site.span)
+    }
+
+    /// `<<x', y'>> = <<a, b>>` as `x' = a /\ y' = b`, which gives the variables their values.
+    fn equal_by_parts(&mut self, after: Term, before: Term, site: Site) -> Evaluated<Term> {
+        let (mut pending, mut equations) = (vec![(after, before)], Vec::new());
+        while let Some((after, before)) = pending.pop() {
+            match (&after.unshared().kind, &before.unshared().kind) {
+                (Kind::Record(keys, new), Kind::Record(same, old)) if keys == same => {
+                    pending.extend(new.iter().cloned().zip(old.iter().cloned()).rev())
+                }
+                _ => equations.push(self.make(Kind::Equal(after, before), site.span)?),
+            }
+        }
+        self.make(Kind::And(equations), site.span)
     }
 }

@@ -4,6 +4,7 @@ use tlatrace_parser::tla::{self as syntax, Binding, Expr, ExprKind, Span};
 use tlatrace_traces::{Items, Name, Position, Value, name};
 
 use super::operators::Site;
+use super::paths::Supply;
 use super::scope::{Entity, Env, Export};
 use super::{Compiler, Mode, literal, too_large, unsupported};
 use crate::tla::eval::{Evaluated, Fault, Unary};
@@ -56,7 +57,7 @@ impl<'a> Compiler<'a> {
             ExprKind::Number(number) => Kind::Literal(Value::Int(*number)),
             ExprKind::String(text) => Kind::Literal(Value::Str(*text)),
             ExprKind::Apply(name, arguments) => return self.use_name(*name, arguments, site),
-            ExprKind::Path(segments) => return self.path(segments, env, site),
+            ExprKind::Path(segments) => return self.path(segments, env, Supply::new(), site),
             ExprKind::Label(_, inner) => return self.term(inner, env, mode),
             ExprKind::And(items) | ExprKind::Or(items) if items.len() == 1 => {
                 return self.term(&items[0], env, mode);
@@ -90,7 +91,8 @@ impl<'a> Compiler<'a> {
                 Kind::Functions(self.term(&sets[0], env, mode)?, self.term(&sets[1], env, mode)?)
             }
             ExprKind::Index(parts) => {
-                index(self.term(&parts[0], env, mode)?, self.term(&parts[1], env, mode)?)
+                let (function, key) = (self.term(&parts[0], env, mode)?, self.term(&parts[1], env, mode)?);
+                return self.applied(function, key, span);
             }
             ExprKind::Except(function, changes) => return self.except(function, changes, site),
             ExprKind::Lambda(..) => {
@@ -142,6 +144,29 @@ impl<'a> Compiler<'a> {
         open.into_iter().rev().try_fold(last, |otherwise, (condition, then)| {
             self.make(Kind::If(condition, then, otherwise), span)
         })
+    }
+
+    /// `function[key]`. A function on an infinite set cannot be built, so the key is taken to where it is written.
+    fn applied(&mut self, function: Term, key: Term, span: Span) -> Evaluated<Term> {
+        if !has_infinite_function(&function) {
+            return self.make(index(function, key), span);
+        }
+        let kind = match &function.unshared().kind {
+            Kind::Let(slots, body) => Kind::Let(slots.clone(), self.applied(body.clone(), key, span)?),
+            Kind::Record(keys, values)
+                if let Some(at) = keys.iter().position(|it| Some(it) == key.literal()) =>
+            {
+                return Ok(values[at].clone());
+            }
+            Kind::Except(before, path, old, new) => {
+                let unchanged = self.applied(before.clone(), key.clone(), span)?;
+                let changed =
+                    self.make(Kind::Except(unchanged.clone(), path[1..].to_vec(), *old, new.clone()), span)?;
+                Kind::If(self.make(Kind::Equal(key, path[0].clone()), span)?, changed, unchanged)
+            }
+            _ => index(function, key),
+        };
+        self.make(kind, span)
     }
 
     fn except(
@@ -291,6 +316,26 @@ fn record(keys: Items, values: Vec<Term>) -> Kind {
         Some(values) => Kind::Literal(Value::function(keys, values)),
         None => Kind::Record(keys, values),
     }
+}
+
+/// Whether `term` is written as a function on an infinite set, or as a record or an `EXCEPT` of one.
+fn has_infinite_function(term: &Term) -> bool {
+    // A chain of definitions can double its records at each link.
+    const MOST_PARTS: usize = 200;
+    let mut pending = vec![(term, false)];
+    for _ in 0..MOST_PARTS {
+        let Some((term, is_domain)) = pending.pop() else { break };
+        match (&term.peeled().kind, is_domain) {
+            (Kind::Universe(_) | Kind::Sequences(_), true) => return true,
+            (Kind::Function(binder), false) => pending.push((&binder.set, true)),
+            (Kind::Except(function, ..), false) => pending.push((function, false)),
+            (Kind::Record(_, parts), false) | (Kind::Records(_, parts), true) => {
+                pending.extend(parts.iter().map(|part| (part, is_domain)))
+            }
+            _ => {}
+        }
+    }
+    false
 }
 
 /// `function[key]`, or its value where the text shows it.

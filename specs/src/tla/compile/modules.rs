@@ -22,6 +22,8 @@ const IMPORT_DEPTH: usize = 100;
 struct Context<'a> {
     /// The instance, the scope of its parameters, and the scope that owns its substitutions' values.
     instance: Option<(&'a Instance, Env, Option<usize>)>,
+    /// The number of that instance.
+    number: Option<usize>,
     prefix: Option<Name>,
     /// Where to look for modules inside modules.
     outside: Env,
@@ -36,13 +38,19 @@ impl<'a> Compiler<'a> {
             let scope = if module.is_empty() { LANGUAGE } else { PRIMITIVES };
             self.define(scope, name, Entity::Primitive(name, primitive), Export::All);
         }
-        let mut context =
-            Context { instance: None, prefix: None, outside: self.root, declared: HashMap::new() };
+        let mut context = Context {
+            instance: None,
+            number: None,
+            prefix: None,
+            outside: self.root,
+            declared: HashMap::new(),
+        };
         let module = self.import(self.sources.root.name, &mut context)?;
         let model = self.open(Env::all_of(module));
         self.root = Env::all_of(model);
         self.declare_model_values(model);
         self.declare_units(&self.config.definitions, model, Some(&mut context))?;
+        self.own_variables = self.variables.len();
         self.config.assignments.iter().try_for_each(|assignment| self.assign(assignment))?;
         match self.constants.iter().find(|it| !self.overrides.contains_key(&Overridden::Constant(it.name))) {
             Some(Identifier { name, at }) => {
@@ -84,9 +92,9 @@ impl<'a> Compiler<'a> {
         };
         let scope = self.open(parent);
         let prefix = context.prefix.filter(|_| !is_built_in);
-        let in_instance = context.instance.is_some() && !is_built_in;
+        let instance = context.number.filter(|_| !is_built_in);
         self.scopes[scope].setting =
-            Setting { module: Some(name), prefix, is_built_in, in_instance, ..self.setting(parent) };
+            Setting { module: Some(name), prefix, is_built_in, instance, ..self.setting(parent) };
         self.importing.push(name);
         let declared = self.declare_module(module, scope, context);
         self.importing.pop();
@@ -236,6 +244,10 @@ impl<'a> Compiler<'a> {
                 }
             }
         };
+        let entity = match context.number {
+            Some(instance) if is_variable => self.substitute(instance, name.name, entity),
+            _ => entity,
+        };
         self.define(scope, name.name, entity, Export::ByExtends);
         Ok(())
     }
@@ -249,7 +261,7 @@ impl<'a> Compiler<'a> {
     ) {
         let name = definition.name.name;
         let form = match definition.is_function {
-            true if mentions(&definition.body, name) => Form::RecursiveFunction,
+            true if is_recursive || mentions(&definition.body, name) => Form::RecursiveFunction,
             false if is_recursive => Form::Recursive,
             _ => Form::Plain,
         };
@@ -297,6 +309,7 @@ impl<'a> Compiler<'a> {
         let instance_in_env = Some((instance, env, owner));
         let mut context = Context {
             instance: instance_in_env,
+            number: Some(self.scopes.len()),
             prefix: own.or(outer),
             outside: env,
             declared: HashMap::new(),
@@ -314,7 +327,7 @@ fn exported(is_local: bool) -> Export {
     if is_local { Export::None } else { Export::All }
 }
 
-fn mentions(expr: &Expr, name: Name) -> bool {
+pub fn mentions(expr: &Expr, name: Name) -> bool {
     let mut pending = vec![expr];
     while let Some(expr) = pending.pop() {
         if expr.as_name() == Some(name) {

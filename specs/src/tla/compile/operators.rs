@@ -36,7 +36,7 @@ pub fn written(arguments: &[Expr]) -> Vec<Argument<'_>> {
 
 impl<'a> Compiler<'a> {
     pub(super) fn use_name(&mut self, name: Name, arguments: &'a [Expr], site: Site) -> Evaluated<Term> {
-        match self.find(name, site.env) {
+        match self.meaning(name, site.env, site.span) {
             Some(entity) => self.apply(entity, written(arguments), site),
             None => self.unknown(name, site.env, site.span),
         }
@@ -60,7 +60,7 @@ impl<'a> Compiler<'a> {
             ExprKind::Path(segments) => self.operator_at(segments, env).filter(
                 |entity| !matches!(entity, Entity::Closure(it) if self.closures[*it].parameters.is_empty()),
             ),
-            _ => expr.as_name().and_then(|name| self.find(name, env)),
+            _ => expr.as_name().and_then(|name| self.meaning(name, env, expr.span)),
         };
         alias.unwrap_or_else(|| Entity::Closure(self.close(&[], expr, env, owner)))
     }
@@ -104,7 +104,10 @@ impl<'a> Compiler<'a> {
             return self.named(closure, &arguments, term, site);
         }
         match entity {
-            Entity::Closure(closure) => self.apply_closure(closure, arguments, site),
+            Entity::Closure(closure) | Entity::Original(closure) => {
+                self.apply_closure(closure, arguments, site)
+            }
+            Entity::Substitute(substitute) => self.substituted(substitute, arguments, site),
             Entity::Primitive(name, primitive) => self.primitive(name, primitive, arguments, site),
             Entity::Table(table) => {
                 let key = arguments.iter().map(|it| self.operand(it, site)).collect::<Evaluated<_>>()?;
@@ -134,7 +137,13 @@ impl<'a> Compiler<'a> {
         arguments: Vec<Argument<'a>>,
         site: Site,
     ) -> Evaluated<Term> {
-        let Closure { parameters, body, form, .. } = self.closures[closure];
+        let Closure { name, parameters, body, form, env, .. } = self.closures[closure];
+        if let (ExprKind::Path(segments), None, [], [_, ..]) = (&body.kind, name, parameters, &arguments[..])
+        {
+            let supply =
+                arguments.into_iter().map(|it| Argument::Made(self.entity_of(it, site.env, None))).collect();
+            return self.path(segments, env, supply, Site { env, ..site });
+        }
         if parameters.len() != arguments.len() {
             return Err(wrong_count(parameters.len(), arguments.len(), site.span));
         }
@@ -153,7 +162,12 @@ impl<'a> Compiler<'a> {
             self.scoped(scope, term)?
         };
         // An explanation shows the text of a predicate's definition, and the name of any other value.
-        Ok(if term.is_predicate && term.literal().is_none() { term } else { term.at(site.span) })
+        let is_users_argument = self.setting(site.env).is_built_in && !self.setting(env).is_built_in;
+        Ok(if is_users_argument || (term.is_predicate && term.literal().is_none()) {
+            term
+        } else {
+            term.at(site.span)
+        })
     }
 
     /// The scope of one expansion of `closure`.

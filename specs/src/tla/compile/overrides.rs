@@ -97,7 +97,7 @@ impl<'a> Compiler<'a> {
                 let Closure { body, env, .. } = self.closures[closure];
                 let reach = match module {
                     Some(_) => Reach::Everywhere,
-                    None if self.setting(env).in_instance => Reach::OutsideInstances,
+                    None if self.setting(env).instance.is_some() => Reach::OutsideInstances,
                     None => Reach::ByName,
                 };
                 Some(Overridden::Definition(body, reach))
@@ -112,10 +112,10 @@ impl<'a> Compiler<'a> {
         let find = |key| self.overrides.get(&key).cloned();
         match (entity, self.setting(env)) {
             (Entity::Constant(name), _) => find(Overridden::Constant(*name)),
-            (Entity::Closure(closure), Setting { in_instance, .. }) => {
+            (Entity::Closure(closure), Setting { instance, .. }) => {
                 let reaching = |reach| self.override_of(*closure, reach);
                 (reaching(Reach::Everywhere).or_else(|| reaching(Reach::ByName)))
-                    .or_else(|| reaching(Reach::OutsideInstances).filter(|_| !in_instance))
+                    .or_else(|| reaching(Reach::OutsideInstances).filter(|_| instance.is_none()))
             }
             (Entity::Primitive(name, _), Setting { is_built_in: false, module, .. }) => {
                 find(Overridden::Primitive(*name, module))
@@ -123,6 +123,20 @@ impl<'a> Compiler<'a> {
             }
             _ => None,
         }
+    }
+
+    /// What `name` means where `span` uses it. Inside its own replacement, that is the original.
+    pub(super) fn meaning(&self, name: Name, env: Env, span: Span) -> Option<Entity<'a>> {
+        let entity = self.find(name, env)?;
+        let is_inside = |closure: usize| {
+            self.closures[closure].body.span.text.as_bytes().as_ptr_range().contains(&span.text.as_ptr())
+        };
+        Some(match (&entity, self.replacement(&entity, env)) {
+            (Entity::Closure(original), Some(Entity::Closure(new))) if is_inside(new) => {
+                Entity::Original(*original)
+            }
+            _ => entity,
+        })
     }
 
     pub(super) fn override_of(&self, closure: usize, reach: Reach) -> Option<Entity<'a>> {

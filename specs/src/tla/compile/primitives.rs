@@ -8,7 +8,7 @@ use super::operators::{Argument, Site, wrong_count};
 use super::scope::Entity;
 use super::temporal::Tense;
 use super::{Compiler, Mode, literal, unsupported};
-use crate::tla::eval::{Binary, Evaluated, Fault, Unary};
+use crate::tla::eval::{Binary, Cause, Evaluated, Fault, Unary};
 use crate::tla::native::{OPERATORS, Operator, registers};
 use crate::tla::term::{Kind, Term, Universe};
 
@@ -35,6 +35,8 @@ pub enum Primitive {
     Native(Operator),
     /// `TLCGet`.
     Get,
+    /// `TLCEvalDefinition`.
+    Definition,
     /// `IOEnv`.
     Variables,
     Unsupported,
@@ -103,7 +105,7 @@ const TABLE: &[(&str, &[(&str, Primitive)])] = &[
             ("Trace", Unsupported),
             ("CounterExample", Unsupported),
             ("ToTrace", Unsupported),
-            ("TLCEvalDefinition", Unsupported),
+            ("TLCEvalDefinition", Definition),
         ],
     ),
     ("Json", &[("JsonSerialize", WRITES), ("ndJsonSerialize", WRITES)]),
@@ -134,7 +136,7 @@ const LANGUAGE: &[(&str, Primitive)] = &[
     ("#", Not(equality)),
     (r"\in", Two(membership)),
     (r"\notin", Not(membership)),
-    (r"\subseteq", Two(|a, b| Kind::In(a, Term::new(Kind::Subsets(b.clone()), b.span)))),
+    (r"\subseteq", Two(inclusion)),
     (r"\cup", OnValues(Binary::Union)),
     (r"\cap", OnValues(Binary::Intersection)),
     (r"\", OnValues(Binary::Difference)),
@@ -186,6 +188,13 @@ fn equality(a: Term, b: Term) -> Kind {
     }
 }
 
+fn inclusion(part: Term, whole: Term) -> Kind {
+    match (&part.unshared().kind, &whole.unshared().kind) {
+        (Kind::Subsets(part), Kind::Subsets(whole)) => inclusion(part.clone(), whole.clone()),
+        _ => Kind::In(part, Term::new(Kind::Subsets(whole.clone()), whole.span)),
+    }
+}
+
 fn membership(element: Term, set: Term) -> Kind {
     match (element.literal(), set.literal()) {
         (Some(element), Some(Value::Set(elements))) => Kind::Literal(elements.contains(element).into()),
@@ -223,6 +232,15 @@ impl<'a> Compiler<'a> {
                 operator.of(arguments.iter().map(term).collect::<Evaluated<_>>()?, &self.world)
             }
             (Get, [key]) => term(key).map(|key| self.get(key, site))?,
+            (Definition, [text]) => {
+                let Some(&Value::Str(text)) = term(text)?.literal() else {
+                    return Ok(unsupported(span, format_args!("`{name}` of a computed name")));
+                };
+                match self.deeper(span.at, |it| it.use_name(text, &[], Site { env: it.root, ..site })) {
+                    Err(fault) if fault.cause != Cause::Limit => Kind::Fail(fault),
+                    term => return term,
+                }
+            }
             (Variables, []) => Kind::Literal(self.variables_of_environment()),
             (Refused(deed), _) => Kind::Fail(Fault::unsupported(
                 span.at,
@@ -235,7 +253,7 @@ impl<'a> Compiler<'a> {
             }
             (Constant(_) | Variables, _) => return Err(wrong_count(0, arguments.len(), span)),
             (SubSeq | FoldLeft, _) => return Err(wrong_count(3, arguments.len(), span)),
-            (One(_) | OnValue(_) | Get, _) => return Err(wrong_count(1, arguments.len(), span)),
+            (One(_) | OnValue(_) | Get | Definition, _) => return Err(wrong_count(1, arguments.len(), span)),
             _ => return Err(wrong_count(2, arguments.len(), span)),
         };
         self.make(kind, span)

@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use tlatrace_parser::tla::{ExprKind, Span};
+use tlatrace_parser::tla::{Binder, Binding, Expr, ExprKind, Span};
 
+use super::modules::mentions;
 use super::operators::Site;
 use super::scope::{Closure, Entity, Env, Export, Form};
 use super::{Compiler, Mode, literal, unsupported};
@@ -37,7 +38,21 @@ impl Draft {
     }
 }
 
-impl Compiler<'_> {
+/// The binders of a recursive function and of the functions that it is written to give, and what is inside.
+/// With `f[i \in S] == [j \in T |-> e]`, the routine takes both keys, so `e` may use `f[i][j - 1]`.
+fn layers<'a>(function: &Closure<'a>) -> (Vec<&'a [Binder]>, &'a Expr) {
+    let (mut layers, mut body) = (Vec::new(), function.body);
+    let is_recursive = |set: &Expr| function.name.is_some_and(|name| mentions(set, name));
+    while let ExprKind::Binding(Binding::Function, binders, value) = &body.kind
+        && (layers.is_empty() || !binders.iter().flat_map(|binder| &binder.set).any(is_recursive))
+    {
+        layers.push(&binders[..]);
+        body = value;
+    }
+    (layers, body)
+}
+
+impl<'a> Compiler<'a> {
     pub(super) fn call(&mut self, closure: usize, arguments: Vec<Term>, site: Site) -> Evaluated<Term> {
         let routine = self.routine(closure, site)?;
         if self.drafts[routine].primes_parameter {
@@ -75,12 +90,23 @@ impl Compiler<'_> {
     /// `f[x \in S] == e` as `[x \in S |-> F(x)]`, where the routine `F(x)` is `e`.
     pub(super) fn recursive_function(&mut self, closure: usize, site: Site) -> Evaluated<Term> {
         let Closure { body, env, .. } = self.closures[closure];
-        let ExprKind::Binding(_, binders, _) = &body.kind else {
-            unreachable!("a function definition is a binding")
-        };
         let site = Site { env, span: self.span_of(body, env), ..site };
-        let binder =
-            self.bind_together(binders, site, |compiler, _, key| compiler.call(closure, vec![key], site))?;
+        self.layered(closure, &layers(&self.closures[closure]).0, Vec::new(), site)
+    }
+
+    fn layered(
+        &mut self,
+        closure: usize,
+        layers: &[&'a [Binder]],
+        mut keys: Vec<Term>,
+        site: Site,
+    ) -> Evaluated<Term> {
+        let Some((binders, inner)) = layers.split_first() else { return self.call(closure, keys, site) };
+        let binder = self.bind_together(binders, site, |compiler, env, key| {
+            keys.push(key);
+            compiler
+                .deeper(site.span.at, |compiler| compiler.layered(closure, inner, keys, Site { env, ..site }))
+        })?;
         self.make(Kind::Function(binder), site.span)
     }
 
@@ -139,9 +165,12 @@ impl Compiler<'_> {
             let entity = Entity::Parameter(self.slot(), routine);
             self.define(scope, parameter.name.name, entity, Export::None);
         }
-        if let (Form::RecursiveFunction, ExprKind::Binding(_, binders, value)) = (form, &body.kind) {
-            let key = Term::new(Kind::Local(self.slot()), span);
-            self.take_apart(binders, key, scope);
+        if form == Form::RecursiveFunction {
+            let (layers, value) = layers(&self.closures[closure]);
+            for binders in layers {
+                let key = Term::new(Kind::Local(self.slot()), span);
+                self.take_apart(binders, key, scope);
+            }
             body = value;
         }
         self.drafts[routine].body = self.term(body, Env::all_of(scope), mode)?;

@@ -36,7 +36,8 @@ pub struct Setting {
     pub module: Option<Name>,
     /// The `I!` of the instance.
     pub prefix: Option<Name>,
-    pub in_instance: bool,
+    /// The number of the instance that it is in.
+    pub instance: Option<usize>,
     pub is_built_in: bool,
     /// In a built-in operator, the user's text that called it, which errors point at.
     pub call: Option<Span>,
@@ -72,6 +73,10 @@ pub enum Entity<'a> {
     /// An operator that a model gives case by case.
     Table(Value),
     Closure(usize),
+    /// A definition as it is written, for the one that the model puts in its place.
+    Original(usize),
+    /// A variable of an instantiated module, by its place among the substitutes.
+    Substitute(usize),
     Primitive(Name, Primitive),
     /// A named instance without parameters, and the scope of its module.
     Instance(usize),

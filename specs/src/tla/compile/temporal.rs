@@ -59,7 +59,9 @@ impl<'a> Compiler<'a> {
             }
             (Tense::WeaklyFair | Tense::StronglyFair, [_, _]) => {
                 let step = self.action(Primitive::AndChanges, arguments, site)?;
-                let disabled = negated(Term::new(Kind::Enabled(step.clone()), span));
+                let possible =
+                    self.under_enabled(site, |it| it.action(Primitive::AndChanges, arguments, site))?;
+                let disabled = negated(Term::new(Kind::Enabled(possible), span));
                 let excuse = if matches!(tense, Tense::WeaklyFair) {
                     [ALWAYS, EVENTUALLY]
                 } else {

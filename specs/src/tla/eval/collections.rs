@@ -92,12 +92,16 @@ impl<'a> Machine<'a> {
         let Kind::Function(binder) = &function.kind else {
             return self.with(function, |function| operators::index(function, &key, at).cloned());
         };
-        if !self.contains(&binder.set, &key)? {
-            let message =
-                format!("{} is not in the function's domain, `{}`", shown(&key), binder.set.span.text);
-            return Err(Fault::wrong(at, message));
-        }
+        self.require_key(binder, &key, at)?;
         with_stack(|| self.value_for(binder, key))
+    }
+
+    pub(super) fn require_key(&mut self, function: &'a Binder, key: &Value, at: Position) -> Evaluated<()> {
+        if self.contains(&function.set, key)? {
+            return Ok(());
+        }
+        let domain = function.set.span.text;
+        Err(Fault::wrong(at, format_args!("{} is not in the function's domain, `{domain}`", shown(key))))
     }
 
     pub(super) fn except(

@@ -33,8 +33,10 @@ impl Unary {
                 _ => count(sequence(operand, at)?.len()),
             },
             Unary::Head => sequence(operand, at)?.first().ok_or_else(|| empty("sequence"))?.clone(),
-            Unary::Tail if matches!(operand, Value::Str(_)) => {
-                return Err(Fault::unsupported(at, "`Tail` of a string is not supported; use `SubSeq`"));
+            Unary::Tail if let Value::Str(text) = operand => {
+                let first =
+                    text.chars().next().ok_or_else(|| Fault::wrong(at, "an empty string has no tail"))?;
+                string(&text[first.len_utf8()..], at)?
             }
             Unary::Tail => match sequence(operand, at)? {
                 items if items.is_empty() => return Err(Fault::wrong(at, "an empty sequence has no tail")),

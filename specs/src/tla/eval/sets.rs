@@ -31,6 +31,13 @@ impl<'a> Machine<'a> {
                 }
                 Kind::If(condition, then, _) if self.holds(condition)? => then,
                 Kind::If(_, _, otherwise) => otherwise,
+                Kind::Index(function, key) => {
+                    let key = self.value(key)?;
+                    let Kind::Function(binder) = &with_stack(|| self.unfold(function))?.kind else { break };
+                    self.require_key(binder, &key, term.span.at)?;
+                    self.bind(binder.slot, key);
+                    &binder.body
+                }
                 _ => break,
             };
         }
@@ -145,7 +152,9 @@ impl<'a> Machine<'a> {
             (Kind::Unary(Unary::Union, sets), _) => {
                 self.any_set(sets, |it, set| it.contains(set, element))?
             }
-            (Kind::Function(_), _) => return Err(Fault::wrong(at, "expected a set, found a function")),
+            (Kind::Function(_) | Kind::Index(..), _) => {
+                return Err(Fault::wrong(at, "expected a set, found a function"));
+            }
             _ => false,
         })
     }

@@ -7,6 +7,7 @@ use tlatrace_traces::Value;
 use super::{Call, Operator};
 use crate::tla::eval::{Evaluated, Fault};
 use crate::tla::limits::STRING_BYTES;
+use crate::tla::term::Kind;
 
 pub const JSON: &[Operator] = &[
     Operator::new("ToJson", 1, |operands, call| text_of(&operands[0], call)),
@@ -14,9 +15,12 @@ pub const JSON: &[Operator] = &[
         collection @ (Value::Set(_) | Value::Seq(_) | Value::Map(_)) => text_of(collection, call),
         other => Err(Fault::expected(call.at, "a set or a function", other)),
     }),
-    Operator::new("ToJsonObject", 1, |operands, call| match &operands[0] {
-        Value::Seq(items) => text_of_object(items, call),
-        function @ Value::Map(_) => text_of(function, call),
+    Operator::lazy("ToJsonObject", 1, |machine, operands, call| match &machine.value(&operands[0])? {
+        // TLC tells a tuple from a function on `1..n` here, and only the text shows which it is.
+        Value::Seq(items) if !matches!(operands[0].peeled().kind, Kind::Function(_)) => {
+            text_of_object(items, call)
+        }
+        function @ (Value::Seq(_) | Value::Map(_)) => text_of(function, call),
         other => Err(Fault::expected(call.at, "a function", other)),
     }),
 ];

@@ -16,6 +16,7 @@ pub const SEQUENCES_EXT: &[Operator] = &[
 
 pub const HELPERS: &[Operator] = &[
     Operator::new("CausalPlaces", 1, causal_places),
+    Operator::new("IsFunction", 1, |operands, _| Ok(operands[0].pairs().is_some().into())),
     Operator::new("Fingerprint", 1, |operands, _| Ok(Value::Int(operands[0].fingerprint() as i64))),
 ];
 

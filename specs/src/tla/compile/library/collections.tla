@@ -44,7 +44,9 @@ SymDiff(left, right) == (left \cup right) \ (left \cap right)
 Quantify(set, Counts(_)) == Cardinality({item \in set : Counts(item)})
 kSubset(size, set) ==
   LET Grow(parts, round) == UNION {{part \cup {item} : item \in set \ part} : part \in parts}
-  IN IF size < 0 THEN {} ELSE FoldLeft(Grow, {{}}, [round \in 1..size |-> round])
+      OfSize(count) == FoldLeft(Grow, {{}}, [round \in 1..count |-> round])
+      left == Cardinality(set) - size
+  IN IF size < 0 \/ left < 0 THEN {} ELSE IF size <= left THEN OfSize(size) ELSE {set \ part : part \in OfSize(left)}
 Choices(sets) ==
   FoldSet(LAMBDA set, picks : {pick \cup {item} : pick \in picks, item \in set}, {{}}, sets)
 ChooseUnique(set, Fits(_)) == CHOOSE item \in set : {other \in set : Fits(other)} = {item}
@@ -117,7 +119,8 @@ BagAdd(bag, item) == bag (+) (item :> 1)
 BagRemove(bag, item) == bag (-) (item :> 1)
 BagRemoveAll(bag, item) == bag (-) (item :> CopiesIn(item, bag))
 FoldBag(Join(_, _), base, bag) ==
-  FoldLeft(LAMBDA result, item : FoldLeft(Join, result, [copy \in 1..bag[item] |-> item]), base, SetToSeq(DOMAIN bag))
+  LET Copies(item) == CASE Assert(bag[item] >= 0, "a bag has no negative counts") -> [copy \in 1..bag[item] |-> item]
+  IN FoldLeft(LAMBDA result, item : FoldLeft(Join, result, Copies(item)), base, SetToSeq(DOMAIN bag))
 SumBag(bag) == FoldBag(+, 0, bag)
 ProductBag(bag) == FoldBag(LAMBDA result, item : result * item, 1, bag)
 LOCAL INSTANCE Folds

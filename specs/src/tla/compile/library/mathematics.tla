@@ -85,7 +85,8 @@ SimplePath(graph) ==
 ConnectedComponents(graph) ==
   LET Link(parts, edge) ==
         LET touched == {part \in parts : part \cap edge # {}} IN (parts \ touched) \cup {UNION touched}
-  IN FoldLeft(Link, {{node} : node \in graph.node}, SetToSeq(graph.edge))
+      edges == {edge \in graph.edge : Cardinality(edge) = 2 /\ edge \subseteq graph.node}
+  IN FoldLeft(Link, {{node} : node \in graph.node}, SetToSeq(edges))
 AreConnectedIn(a, b, graph) == \E part \in ConnectedComponents(graph) : {a, b} \subseteq part
 IsStronglyConnected(graph) == ConnectedComponents(graph) = {graph.node}
 UndirectedGraphs(nodes) == [node : {nodes}, edge : SUBSET {{a, b} : a, b \in nodes}]
@@ -94,7 +95,8 @@ UndirectedGraphs(nodes) == [node : {nodes}, edge : SUBSET {{a, b} : a, b \in nod
 ---- MODULE Graphs ----
 EXTENDS SequencesExt, Relation
 LOCAL Reached(graph, from) ==
-  FoldLeft(LAMBDA nodes, round : nodes \cup ({edge[2] : edge \in {edge \in graph.edge : edge[1] \in nodes}} \cap graph.node),
+  LET edges == graph.edge \cap (graph.node \X graph.node) IN
+  FoldLeft(LAMBDA nodes, round : nodes \cup {edge[2] : edge \in {edge \in edges : edge[1] \in nodes}},
            from \cap graph.node, [round \in 1..Cardinality(graph.node) |-> round])
 IsDirectedGraph(graph) == DOMAIN graph = {"node", "edge"} /\ graph.edge \subseteq graph.node \X graph.node
 DirectedSubgraph(graph) ==

@@ -58,7 +58,7 @@ BagToSet(bag) == DOMAIN bag
 SetToBag(set) == [item \in set |-> 1]
 BagIn(item, bag) == item \in DOMAIN bag
 CopiesIn(item, bag) == IF item \in DOMAIN bag THEN bag[item] ELSE 0
-IsABag(bag) == \A item \in DOMAIN bag : bag[item] \in Nat \ {0}
+IsABag(bag) == IsFunction(bag) /\ \A item \in DOMAIN bag : bag[item] \in Nat \ {0}
 BagCardinality(bag) == Total(bag)
 a (+) b == [item \in DOMAIN a \cup DOMAIN b |-> CopiesIn(item, a) + CopiesIn(item, b)]
 a (-) b == Positive([item \in DOMAIN a |-> a[item] - CopiesIn(item, b)])
