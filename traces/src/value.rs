@@ -8,6 +8,7 @@ mod bulk;
 mod changes;
 mod hash;
 mod items;
+mod lineage;
 mod map;
 mod tree;
 
@@ -24,7 +25,7 @@ use crate::Name;
 /// and [`Value::record`], which keep the canonical form.
 ///
 /// The order is total and the same in every run, but it is not TLC's.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Eq, PartialOrd, Ord)]
 pub enum Value {
     /// `TRUE` or `FALSE`.
     Bool(bool),
@@ -107,10 +108,10 @@ impl Value {
     }
 
     /// `self[key]`, if this is a function and `key` is in its domain.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: &Value) -> Option<&Value> {
         match (self, key) {
-            (Value::Map(map), _) => map.value_at(map.position(key)?),
+            (Value::Map(map), _) => map.get(key),
             (Value::Seq(items), &Value::Int(index)) => {
                 items.at(usize::try_from(index).ok()?.checked_sub(1)?)
             }
@@ -175,6 +176,30 @@ impl Value {
             Value::Seq(items) => items.fingerprint(),
             Value::Map(map) => map.fingerprint(),
         }
+    }
+}
+
+impl PartialEq for Value {
+    /// Most comparisons are of atoms, and take no call.
+    #[inline(always)]
+    fn eq(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Int(a), Value::Int(b)) => a == b,
+            (Value::Str(a), Value::Str(b)) | (Value::Model(a), Value::Model(b)) => a == b,
+            _ => are_equal(self, other),
+        }
+    }
+}
+
+#[inline(never)]
+fn are_equal(a: &Value, b: &Value) -> bool {
+    use Value::*;
+    match (a, b) {
+        (Bool(a), Bool(b)) => a == b,
+        (BigInt(a), BigInt(b)) => a == b,
+        (Set(a), Set(b)) | (Seq(a), Seq(b)) => a == b,
+        (Map(a), Map(b)) => a == b,
+        _ => false,
     }
 }
 

@@ -16,8 +16,15 @@ fn number(random: &mut Rng, below: i64) -> Value {
 fn assert_alike(edited: &Value, plain: &Value) {
     assert!(edited == plain && edited.cmp(plain).is_eq());
     assert_eq!(edited.fingerprint(), plain.fingerprint());
+    assert_eq!(edited.is_bag(), plain.is_bag());
     assert_eq!(edited.to_string(), plain.to_string());
     assert_eq!(edited.weight(1 << 20, 5), plain.weight(1 << 20, 5));
+}
+
+/// Any of the `versions`, and as often one so recent that the next remembers the edits since.
+fn earlier<'a, T>(random: &mut Rng, versions: &'a [T]) -> &'a T {
+    let oldest = if random.bool() { 0 } else { versions.len().saturating_sub(8) };
+    &versions[random.usize(oldest..versions.len())]
 }
 
 fn differing_keys(a: &Value, b: &Value) -> Vec<Value> {
@@ -51,10 +58,12 @@ fn sequences_are_edited_and_compared_as_lists_are() {
                 (list.len(), list.get(place), list.last())
             );
             assert!(items.each().eq(&list) && *items == *list);
-            let (other, other_list) = random.choice(&versions).unwrap();
+            let (other, other_list) = earlier(&mut random, &versions);
             assert_eq!(items.cmp(other), (list.len(), &list).cmp(&(other_list.len(), other_list)));
+            assert!(!items.has_grown_from(other) || list.starts_with(other_list));
             let (ours, theirs) = (Value::Seq(items.clone()), Value::Seq(other.clone()));
             assert_eq!(ours.differing_keys(&theirs, ANY_EFFORT).unwrap(), differing_keys(&ours, &theirs));
+            assert_eq!(theirs.differing_keys(&ours, ANY_EFFORT).unwrap(), differing_keys(&ours, &theirs));
             assert_alike(&ours, &Value::seq(list.clone()));
             versions.push((items, list));
         }
@@ -81,11 +90,16 @@ fn sets_and_functions_are_edited_and_compared_as_ordered_maps_are() {
             }
             assert_alike(&function, &Value::map(plain.clone()));
             assert_alike(&Value::Set(set.clone()), &Value::set(plain.keys().cloned()));
-            let (other, other_set, other_plain) = random.choice(&versions).unwrap();
+            let (other, other_set, other_plain) = earlier(&mut random, &versions);
             assert_eq!(function.differing_keys(other, ANY_EFFORT).unwrap(), differing_keys(&function, other));
             let lone = [(&plain, other_plain), (other_plain, &plain)]
                 .map(|(a, b)| a.keys().filter(|key| !b.contains_key(key)).cloned().collect::<Vec<_>>());
             assert_eq!(set.differing_elements(other_set, ANY_EFFORT).unwrap(), lone);
+            assert_eq!(
+                other.differing_keys(&function, ANY_EFFORT).unwrap(),
+                differing_keys(&function, other)
+            );
+            assert!(other_set.differing_elements(&set, ANY_EFFORT).unwrap().iter().eq(lone.iter().rev()));
             versions.push((function, set, plain));
         }
     }

@@ -1,4 +1,4 @@
-//! How large and how deep a value is. The nodes of a tree remember theirs.
+//! How large and how deep a value is, and whether it is a bag. The nodes of a tree remember theirs.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -18,6 +18,16 @@ impl Value {
         Some(most - scale.room)
     }
 
+    /// Whether this is a function whose values are all positive integers.
+    pub fn is_bag(&self) -> bool {
+        let of_items = |items: &Items| items.own_tree().map_or_else(|| are_counts(items), has_counts);
+        match self {
+            Value::Seq(items) => of_items(items),
+            Value::Map(map) => map.long_values().map_or_else(|| are_counts(map.values()), of_items),
+            _ => false,
+        }
+    }
+
     /// As [`Items::unshared_size`], for any value.
     #[inline]
     pub fn unshared_size(&self) -> usize {
@@ -27,6 +37,21 @@ impl Value {
             _ => 0,
         }
     }
+}
+
+fn are_counts(values: &[Value]) -> bool {
+    values.iter().all(|value| matches!(value, Value::Int(1..)))
+}
+
+fn has_counts(tree: &Tree) -> bool {
+    let note = &tree.notes().counts;
+    if !note.load(Relaxed) {
+        note.store(
+            are_counts(tree.values()) && tree.children().iter().all(|it| has_counts(&it.tree)),
+            Relaxed,
+        );
+    }
+    note.load(Relaxed)
 }
 
 /// Each method takes the elements from `room`, and returns the depth.

@@ -1,7 +1,8 @@
 //! What changed between two versions of a collection, at a cost that depends on the change and
 //! not on their size.
 //!
-//! The two trees are opened level by level, and the nodes that both have are dropped unopened.
+//! A list remembers its last few edits. Failing that, the two trees are opened level by level, and
+//! the nodes that both have are dropped unopened.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -10,6 +11,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Value;
 use super::items::Items;
+use super::lineage::Edits;
 use super::tree::Tree;
 
 /// A node with the place of its first value.
@@ -21,6 +23,15 @@ type Pieces<'a> = SmallVec<[Piece<'a>; 4]>;
 type Runs<'a> = SmallVec<[(usize, &'a [Value]); 4]>;
 
 impl Items {
+    /// Whether this list is `earlier` with perhaps more at its end, as far as a glance can tell.
+    #[inline]
+    pub fn has_grown_from(&self, earlier: &Items) -> bool {
+        self.is_same(earlier)
+            || self.edits_since(earlier).is_some_and(|edits| {
+                edits.replaced.is_empty() && edits.inserted.first() == Some(&earlier.len())
+            })
+    }
+
     /// Of two sets, the elements that this one alone has, and those that `other` alone has, in
     /// order. None if finding them takes more than about `effort` comparisons.
     pub fn differing_elements(&self, other: &Items, effort: usize) -> Option<[Vec<Value>; 2]> {
@@ -74,6 +85,10 @@ impl Value {
 
 /// The elements that each of two sets alone has, with their places.
 fn lone_places(sets: [&Items; 2], effort: usize) -> Option<[Vec<(usize, &Value)>; 2]> {
+    if let Some(edits) = sets[1].edits_since(sets[0]).filter(|edits| edits.replaced.is_empty()) {
+        let gained = edits.inserted.into_iter().filter_map(|place| Some((place, sets[1].at(place)?)));
+        return Some([Vec::new(), gained.collect()]);
+    }
     let order = |a: Piece<'_>, b: Piece<'_>| {
         if a.1.is_twin(b.1) { Ordering::Equal } else { a.1.first().cmp(b.1.first()) }
     };
@@ -96,6 +111,13 @@ fn lone_places(sets: [&Items; 2], effort: usize) -> Option<[Vec<(usize, &Value)>
 /// those that stand level once the `skipped` places of each list are left out.
 fn unequal_places(lists: [&Items; 2], skipped: [&[usize]; 2], effort: usize) -> Option<Vec<usize>> {
     let rank = |side: usize, place: usize| place - skipped[side].partition_point(|&it| it < place);
+    if let Some(Edits { inserted, replaced }) = lists[1].edits_since(lists[0])
+        && skipped[0].is_empty()
+        && (*inserted == *skipped[1] || (skipped[1].is_empty() && inserted[0] == lists[0].len()))
+    {
+        let unequal = replaced.into_iter().filter(|&place| lists[0].at(rank(1, place)) != lists[1].at(place));
+        return Some(unequal.map(|place| rank(1, place)).collect());
+    }
     let is_whole = |side: usize, Range { start, end }| rank(side, end) - rank(side, start) == end - start;
     let order = |a: Piece<'_>, b: Piece<'_>| rank(0, a.0).cmp(&rank(1, b.0));
     let [ours, theirs] = unshared(lists, effort, order, |a, b| is_whole(0, a) && is_whole(1, b))?;

@@ -10,6 +10,7 @@ use triomphe::ThinArc;
 
 use super::Value;
 use super::hash::{Digest, Polynomial, mix};
+use super::lineage::{Edit, Edits, Lineage};
 use super::tree::{Tree, inserting, removing, replacing};
 
 /// Up to this length, a copy of the whole costs no more than a copy of a tree's path.
@@ -34,6 +35,7 @@ struct Header {
 struct Long {
     tree: OnceLock<Tree>,
     copy: OnceLock<Vec<Value>>,
+    lineage: Lineage,
 }
 
 impl Items {
@@ -67,8 +69,29 @@ impl Items {
         if tree.len() <= SHORT {
             return Items::new(Each::of_tree(&tree, 0..tree.len()).cloned());
         }
-        let long = Some(Box::new(Long { tree: tree.lowered().into(), ..Long::default() }));
+        Items::of_long(tree.lowered(), Lineage::default())
+    }
+
+    fn of_long(tree: Tree, lineage: Lineage) -> Items {
+        let long = Some(Box::new(Long { tree: tree.into(), copy: OnceLock::new(), lineage }));
         Items(ThinArc::from_header_and_iter(Header { long, ..Header::default() }, std::iter::empty()))
+    }
+
+    #[inline]
+    fn lineage(&self) -> Option<&Lineage> {
+        self.0.header.header.long.as_ref().map(|long| &long.lineage)
+    }
+
+    /// The edits that made this list of `earlier`, if both are long and they were few.
+    #[inline]
+    pub(super) fn edits_since(&self, earlier: &Items) -> Option<Edits> {
+        self.lineage()?.since(earlier.lineage()?)
+    }
+
+    /// The values of a list that was not born as a tree, and none of one that was.
+    #[inline]
+    pub(super) fn flat(&self) -> &[Value] {
+        &self.0.slice
     }
 
     /// The tree of a long list, made if need be.
@@ -98,19 +121,24 @@ impl Items {
     /// The value at a place, counted from 0.
     #[inline]
     pub fn at(&self, place: usize) -> Option<&Value> {
-        self.0.slice.get(place).or_else(|| self.own_tree()?.run_from(place).first())
+        self.0.slice.get(place).or_else(|| self.in_tree(place))
+    }
+
+    #[inline(never)]
+    fn in_tree(&self, place: usize) -> Option<&Value> {
+        self.own_tree()?.run_from(place).first()
     }
 
     /// The first value.
     #[inline]
     pub fn first(&self) -> Option<&Value> {
-        self.at(0)
+        self.0.slice.first().or_else(|| self.own_tree().map(Tree::first))
     }
 
     /// The last value.
     #[inline]
     pub fn last(&self) -> Option<&Value> {
-        self.at(self.len().checked_sub(1)?)
+        self.0.slice.last().or_else(|| self.own_tree().map(Tree::last))
     }
 
     /// The values in order.
@@ -136,8 +164,10 @@ impl Items {
     /// This list with another value at `place`, which it must have.
     #[inline]
     pub fn replaced(&self, place: usize, value: Value) -> Items {
-        match self.tree() {
-            Some(tree) => Items::of_tree(tree.replaced(place, value)),
+        match self.tree().zip(self.lineage()) {
+            Some((tree, past)) => {
+                Items::of_long(tree.replaced(place, value), past.then(Edit::Replaced(place)))
+            }
             None => Items::new(replacing(&self.0.slice, place, value)),
         }
     }
@@ -145,8 +175,10 @@ impl Items {
     /// This list with one more value, at a `place` up to its length.
     #[inline]
     pub fn inserted(&self, place: usize, value: Value) -> Items {
-        match self.tree() {
-            Some(tree) => Items::of_tree(tree.inserted(place, value)),
+        match self.tree().zip(self.lineage()) {
+            Some((tree, past)) => {
+                Items::of_long(tree.inserted(place, value), past.then(Edit::Inserted(place)))
+            }
             None => Items::new(inserting(&self.0.slice, place, value)),
         }
     }

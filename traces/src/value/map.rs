@@ -66,22 +66,34 @@ impl Map {
     /// Where `key` stands among the keys.
     #[inline]
     pub fn position(&self, key: &Value) -> Option<usize> {
-        // Comparing a few pointers beats ordering a few names.
+        self.scan(key).unwrap_or_else(|| self.keys().search(key).ok())
+    }
+
+    /// The same, if `key` is a name and the keys are few. Comparing pointers beats ordering names.
+    #[inline(always)]
+    fn scan(&self, key: &Value) -> Option<Option<usize>> {
         const SCAN: usize = 16;
-        let keys = self.keys();
+        let keys = Some(self.keys().flat()).filter(|keys| (1..=SCAN).contains(&keys.len()))?;
         match key {
-            Value::Str(name) if keys.len() <= SCAN => {
-                keys.iter().position(|k| matches!(k, Value::Str(n) if n == name))
+            Value::Str(name) => Some(keys.iter().position(|it| matches!(it, Value::Str(it) if it == name))),
+            Value::Model(name) => {
+                Some(keys.iter().position(|it| matches!(it, Value::Model(it) if it == name)))
             }
-            Value::Model(name) if keys.len() <= SCAN => {
-                keys.iter().position(|k| matches!(k, Value::Model(n) if n == name))
-            }
-            _ => keys.search(key).ok(),
+            _ => None,
         }
     }
 
-    #[inline]
-    pub(super) fn value_at(&self, place: usize) -> Option<&Value> {
+    #[inline(always)]
+    pub(super) fn get(&self, key: &Value) -> Option<&Value> {
+        match self.scan(key) {
+            Some(place) => self.0.slice.get(place?),
+            None => self.look_up(key),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up(&self, key: &Value) -> Option<&Value> {
+        let place = self.keys().search(key).ok()?;
         self.long_values().map_or_else(|| self.0.slice.get(place), |values| values.at(place))
     }
 

@@ -7,7 +7,7 @@
 //! were built. Removal never merges nodes: the height depends on how much was ever inserted.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 use triomphe::ThinArc;
@@ -40,6 +40,8 @@ pub struct Notes {
     /// Nodes with the same number here have been compared in full, and are equal.
     twin: AtomicU64,
     pub bulk: AtomicU64,
+    /// Whether all its values are positive integers.
+    pub counts: AtomicBool,
 }
 
 type Trees = SmallVec<[Tree; WIDTH + 1]>;
@@ -99,14 +101,31 @@ impl Tree {
         }
     }
 
+    /// The last child after the first that `has_begun`, or else the first. What a run has just added
+    /// is read most, so the last is tried at once.
+    #[inline]
+    fn child_for(children: &[Child], has_begun: impl Fn(usize) -> bool) -> usize {
+        let (mut at, mut left) = (0, children.len() - 1);
+        if left == 0 || has_begun(left) {
+            return left;
+        }
+        while left > 1 {
+            let middle = at + left / 2;
+            at = std::hint::select_unpredictable(has_begun(middle), middle, at);
+            left -= left / 2;
+        }
+        at
+    }
+
     /// The child that holds `place`, or else the last, and the place within it.
     #[inline]
     fn locate(children: &[Child], place: usize) -> (usize, usize) {
-        let at = children.partition_point(|child| child.end <= place).min(children.len() - 1);
+        let at = Tree::child_for(children, |at| children[at - 1].end <= place);
         (at, place - at.checked_sub(1).map_or(0, |before| children[before].end))
     }
 
     /// The values from `place` to the end of its leaf.
+    #[inline]
     pub fn run_from(&self, mut place: usize) -> &[Value] {
         let mut tree = self;
         while let Tree::Branch(branch) = tree {
@@ -116,15 +135,31 @@ impl Tree {
         tree.values().get(place..).unwrap_or_default()
     }
 
+    #[inline]
     pub fn first(&self) -> &Value {
-        self.children().first().map_or_else(|| &self.values()[0], |first| first.tree.first())
+        let mut tree = self;
+        while let [first, ..] = tree.children() {
+            tree = &first.tree;
+        }
+        &tree.values()[0]
+    }
+
+    #[inline]
+    pub fn last(&self) -> &Value {
+        let mut tree = self;
+        while let [.., last] = tree.children() {
+            tree = &last.tree;
+        }
+        &tree.values()[tree.len() - 1]
     }
 
     /// As `binary_search`, if the values are sorted.
     pub fn search(&self, value: &Value) -> Result<usize, usize> {
         let children = self.children();
-        let Some((_, later)) = children.split_first() else { return self.values().binary_search(value) };
-        let at = later.partition_point(|child| child.tree.first() <= value);
+        if children.is_empty() {
+            return self.values().binary_search(value);
+        }
+        let at = Tree::child_for(children, |at| children[at].tree.first() <= value);
         let start = at.checked_sub(1).map_or(0, |before| children[before].end);
         children[at].tree.search(value).map(|place| start + place).map_err(|place| start + place)
     }
