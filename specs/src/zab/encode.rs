@@ -9,7 +9,7 @@ use super::network::{Channel, Network};
 use super::proposals::Proposals;
 use super::runs::Runs;
 use super::server::{PerServer, Roll, ServerId, ServerSet};
-use super::zxid::{Epoch, Mark, Zxid};
+use super::zxid::{Epoch, Mark, Txn, Zxid};
 
 /// A part of a state that has a TLA+ value.
 pub(crate) trait Encode {
@@ -115,10 +115,17 @@ impl<T: Encode + Clone> Encode for Fifo<T> {
     }
 }
 
+/// An entry of a history.
+impl Encode for (Txn, Epoch, ServerSet) {
+    fn encode(&self, config: &Config) -> Value {
+        let (txn, epoch, acks) = self;
+        record!(config; ackSid: acks, epoch: epoch, value: txn.value, zxid: txn.zxid)
+    }
+}
+
 impl Encode for History {
     fn encode(&self, config: &Config) -> Value {
-        let entries = self.entries();
-        Value::seq(entries.map(|(txn, epoch, acks)| record!(config; ackSid: acks, epoch: epoch, value: txn.value, zxid: txn.zxid)))
+        Value::seq(self.entries().map(|entry| entry.encode(config)))
     }
 }
 

@@ -32,6 +32,12 @@ impl History {
         txns.iter().zip(epochs.iter()).zip(acks.iter()).map(|((txn, epoch), acks)| (txn, epoch, acks))
     }
 
+    /// The same for the last entry.
+    pub fn last_entry(&self) -> Option<(Txn, Epoch, ServerSet)> {
+        let Columns { txns, epochs, acks } = &*self.0;
+        Some((txns.last()?, epochs.last()?, acks.last()?))
+    }
+
     /// The mark of the entry at `index`, where 0 is the place before the first.
     pub fn mark(&self, index: Index) -> Option<Mark> {
         let zxid = if index == 0 { Zxid::ZERO } else { self.txns().get(index)?.zxid };

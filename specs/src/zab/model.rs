@@ -271,7 +271,8 @@ impl Spec for Model {
     }
 
     fn grows(&self, variable: usize) -> bool {
-        self.variable_names[variable] == name!("history")
+        // Of these, `history` alone gets long, but for all of them one server's part is quicker to check.
+        self.variables[variable].part.is_some()
     }
 
     fn updates_fit(
@@ -282,7 +283,12 @@ impl Spec for Model {
         updates: &[Update],
         initial: Option<&Value>,
     ) -> bool {
-        if !self.grows(variable) {
+        let is_history = self.variable_names[variable] == name!("history");
+        if let ([update], Some(part)) = (updates, &self.variables[variable].part)
+            && tails::plainly_fits(&self.config, [before, after], part, update, is_history)
+        {
+            return true;
+        } else if !is_history {
             return Update::all_lead(
                 updates,
                 self.value(before, variable),

@@ -1,15 +1,53 @@
-//! Checking an event's updates of `history` at a cost that does not depend on its length.
+//! Checking an event's updates at a cost that does not depend on the length of `history`.
 //!
-//! Entries that neither the step nor an update touches are the same on both sides, so they are
-//! left out, and the updates' indices move down to match.
+//! The usual updates are recognised in the typed state. For any other of `history`, entries that
+//! neither the step nor an update touches are the same on both sides, so they are left out, and the
+//! updates' indices move down to match.
 
-use tlatrace_traces::{Op, Update, Value};
+use tlatrace_traces::{Fidelity, Op, Update, Value, name};
 
 use super::config::Config;
 use super::encode::Encode;
 use super::server::{PerServer, ServerId};
 use super::state::State;
+use super::variables::Part;
 use super::zxid::Index;
+
+/// Whether `update` is a usual one of one server's `part`, and says all that the step did to the
+/// variable. If not, it may still fit.
+pub(super) fn plainly_fits(
+    config: &Config,
+    [before, after]: [&State; 2],
+    part: &Part,
+    update: &Update,
+    is_history: bool,
+) -> bool {
+    let (Some((key, inside)), [argument]) = (update.path.split_first(), &update.args[..]) else {
+        return false;
+    };
+    let Some(server) = config.server(key) else { return false };
+    let (old, new) = (&before[server].history, &after[server].history);
+    let is_argument = |value: Value| Fidelity::Json.matches(&value, argument);
+    let fits = match (update.op, inside) {
+        (Op::Update, []) => is_argument((part.value)(&after[server], config)),
+        (Op::AppendElement, []) if is_history => {
+            new.len() == old.len() + 1
+                && old.common_prefix(new) == old.len()
+                && new.last_entry().is_some_and(|entry| is_argument(entry.encode(config)))
+        }
+        (Op::AddElement, &[Value::Int(index), Value::Str(field)])
+            if is_history && field == name!("ackSid") && (1..=old.len()).contains(&index) =>
+        {
+            config.server(argument).is_some_and(|voter| {
+                let mut acknowledged = old.clone();
+                acknowledged.acknowledge(voter, index, index);
+                acknowledged == *new
+            })
+        }
+        _ => false,
+    };
+    fits && config.servers().iter().all(|&it| it == server || (part.unchanged)(&before[it], &after[it]))
+}
 
 /// Whether `updates` lead from the histories of `before` to those of `after`.
 pub(super) fn updates_fit(
@@ -53,10 +91,10 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::zab::Variant;
     use crate::zab::history::History;
     use crate::zab::server::ServerSet;
     use crate::zab::zxid::{Epoch, Txn, Zxid};
+    use crate::zab::{Variant, variables};
 
     /// A server, and what happens to its history: the kind of change and the index that it is at.
     type Change = (usize, u8, Index);
@@ -107,10 +145,13 @@ mod tests {
             let (after, _) = apply(before.clone(), &done);
             let (_, updates) = apply(before.clone(), claimed.as_ref().unwrap_or(&done));
             let whole = |state: &State| config.function(|server| state[server].history.encode(&config));
-            prop_assert_eq!(
-                updates_fit(&config, &before, &after, &updates, None),
-                Update::all_lead(&updates, whole(&before), &whole(&after), None)
-            );
+            let fits = Update::all_lead(&updates, whole(&before), &whole(&after), None);
+            prop_assert_eq!(updates_fit(&config, &before, &after, &updates, None), fits);
+            let history = variables::of(Variant::Zab).into_iter().find(|it| it.name == "history").unwrap();
+            if let ([update], Some(part)) = (&updates[..], &history.part) {
+                let is_plain = plainly_fits(&config, [&before, &after], part, update, true);
+                prop_assert_eq!(is_plain, fits && update.op != Op::Unchanged);
+            }
         }
     }
 }

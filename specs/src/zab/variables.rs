@@ -4,7 +4,7 @@ use tlatrace_traces::{Name, Value};
 
 use super::config::{Config, Variant};
 use super::encode::Encode;
-use super::state::{Audit, Fault, Phase, Recorder, Role, State};
+use super::state::{Audit, Fault, Node, Phase, Recorder, Role, State};
 use super::zk::SyncMode;
 use super::zxid::Epoch;
 
@@ -13,6 +13,14 @@ pub(crate) struct Variable {
     pub value: fn(&State, &Config) -> Value,
     /// True only if the value is the same in both states.
     pub unchanged: fn(&State, &State) -> bool,
+    /// Present if it is a function of the servers.
+    pub part: Option<Part>,
+}
+
+/// The same for one server's part of a variable.
+pub(crate) struct Part {
+    pub value: fn(&Node, &Config) -> Value,
+    pub unchanged: fn(&Node, &Node) -> bool,
 }
 
 /// A variable that shows one part of the state.
@@ -25,6 +33,7 @@ macro_rules! global {
             name: $name,
             value: |state, config| $encode(&state.$($part).+, config),
             unchanged: |a, b| a.$($part).+ == b.$($part).+,
+            part: None,
         }
     };
 }
@@ -44,6 +53,10 @@ macro_rules! each {
             unchanged: |a, b| {
                 a.nodes.iter().zip(b.nodes.iter()).all(|(a, b)| a.is_same(b) || $(a.$($part).+ == b.$($part).+)&&+)
             },
+            part: Some(Part {
+                value: |$node, $config| $value,
+                unchanged: |a, b| $(a.$($part).+ == b.$($part).+)&&+,
+            }),
         }
     };
 }
