@@ -16,6 +16,6 @@ pub use machine::{Machine, Next};
 pub use order::Order;
 pub use profile::{Expense, Profile};
 pub use program::Program;
-pub use shortcuts::{Cases, Domain, Form, Selection, budget};
+pub use shortcuts::{Cases, Domain, FEW, Form, Selection, budget};
 
 pub use super::term::{Binary, Cause, Evaluated, Fault, Unary};

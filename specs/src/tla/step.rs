@@ -56,6 +56,11 @@ pub struct Search<'m, 'a> {
     /// The first error, if the search goes on past errors.
     error: Option<Box<Fault>>,
     goes_past_errors: bool,
+    /// Of the first 64 variables, those that the step is known to change, as bits.
+    changes: u64,
+    /// A `\E` over a range that takes more tries than this is passed over, and that is noted.
+    most_tries: usize,
+    has_passed_over: bool,
     refusals: Option<refusals::Refusals>,
 }
 
@@ -77,6 +82,31 @@ pub fn is_enabled<'a>(machine: &mut Machine<'a>, action: &'a Term) -> Evaluated<
     }
 }
 
+/// Whether the step to the next state, which is known, is one of `action`.
+///
+/// One alternative that holds is the whole answer, so those that keep a variable which the step changes
+/// are not tried, and short ranges come before long ones. If none is found, the plain evaluation
+/// tells a false formula from one with no value.
+pub fn is_taken<'a>(machine: &mut Machine<'a>, action: &'a Term) -> Evaluated<bool> {
+    let is_changed = |&it: &usize| machine.assigned(it).is_some_and(|next| *next != machine.current[it]);
+    let changes = (0..machine.current.len().min(64)).filter(is_changed).fold(0, |bits, it| bits | 1 << it);
+    let is_whole = (0..machine.current.len()).all(|it| machine.assigned(it).is_some());
+    if is_whole && !action.facts.is_impure {
+        let (fuel, held) = (machine.fuel, machine.held);
+        for most_tries in [8, 64, 512, 4096, usize::MAX] {
+            let mut search =
+                Search { changes, most_tries, goes_past_errors: true, ..Search::new(machine, None) };
+            match search.step(action, false, &mut |_| Err(Halt::Enough)) {
+                Err(Halt::Enough) => return Ok(true),
+                _ if search.has_passed_over => {}
+                _ => break,
+            }
+        }
+        (machine.fuel, machine.held) = (fuel, held);
+    }
+    machine.holds(action)
+}
+
 impl<'m, 'a> Search<'m, 'a> {
     fn new(machine: &'m mut Machine<'a>, action: Option<&'a Action>) -> Self {
         Search {
@@ -86,6 +116,9 @@ impl<'m, 'a> Search<'m, 'a> {
             undecided: Vec::new(),
             error: None,
             goes_past_errors: false,
+            changes: 0,
+            most_tries: usize::MAX,
+            has_passed_over: false,
             refusals: None,
             machine,
         }
@@ -145,7 +178,7 @@ impl<'m, 'a> Search<'m, 'a> {
     /// Runs `rest` once for each way of making `term` true. With `focus`, no other term on this
     /// branch can hold the wanted action.
     fn step(&mut self, term: &'a Term, focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
-        if focus && !self.may_hold_wanted(term) {
+        if (focus && !self.may_hold_wanted(term)) || term.keeps & self.changes != 0 {
             return Ok(());
         }
         match self.settle(term)? {
@@ -159,7 +192,7 @@ impl<'m, 'a> Search<'m, 'a> {
     #[inline]
     fn settle(&mut self, term: &'a Term) -> Evaluated<Option<bool>> {
         let holds = match &term.kind {
-            _ if !term.is_action() => self.machine.holds(term)?,
+            _ if !term.is_action() => self.machine.passes(term)?,
             Kind::Equal(target, value) if let Some(variable) = self.open(target) => {
                 let value = self.machine.value(value)?;
                 self.assign(variable, Next::Is(value))
@@ -284,7 +317,14 @@ impl<'m, 'a> Search<'m, 'a> {
     }
 
     fn exists(&mut self, binder: &'a Binder, focus: bool, rest: Rest<'_, 'm, 'a>) -> Flow {
+        if let Some(few) = self.machine.few_at_hand(&binder.set) {
+            return self.try_each(binder, few.iter().cloned(), focus, rest);
+        }
         let elements = self.candidates(binder, focus)?;
+        if matches!(elements, Elements::Integers(_)) && select::tries(binder, &elements) > self.most_tries {
+            self.has_passed_over = true;
+            return Ok(());
+        }
         match self.selected(binder, &elements, focus) {
             Some(selection) => self.try_each(binder, selection, focus, rest),
             None => self.try_each(binder, elements, focus, rest),

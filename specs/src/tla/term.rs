@@ -17,6 +17,7 @@ use smallvec::SmallVec;
 use tlatrace_parser::tla::Span;
 use tlatrace_traces::{Items, Name, Value};
 
+use super::limits::with_stack;
 use super::native::Native;
 
 /// A place in the frame.
@@ -52,6 +53,8 @@ pub struct Node {
     pub has_loop: bool,
     /// Set once a loop over this body, or a use of this set, has proved costly.
     pub study: OnceLock<Option<Box<Study>>>,
+    /// Of the first 64 variables, those that are `UNCHANGED` in each step of this action, as bits.
+    pub keeps: u64,
     pub height: usize,
     /// The height down to the nearest terms that make room on the stack.
     pub unchecked_height: usize,
@@ -64,6 +67,8 @@ pub struct Study {
     pub number: u64,
     /// The [`Store::Local`] slots that its evaluation may read.
     pub stores: Vec<Slot>,
+    /// By variable, the fewest keys that it is applied to wherever it is read.
+    pub depths: Vec<u8>,
 }
 
 /// What a term depends on.
@@ -265,6 +270,7 @@ impl Term {
             is_place: kind.is_place(),
             has_loop: kind.binder().is_some() || kind.children().any(|child| child.has_loop),
             study: OnceLock::new(),
+            keeps: kind.keeps(),
             height: 1 + kind.children().map(|child| child.height).max().unwrap_or(0),
             unchecked_height: match &kind {
                 Kind::Let(slots, _) if slots.is_empty() => 0,
@@ -324,7 +330,7 @@ impl Term {
         match &self.kind {
             _ if !self.is_action() => Vec::new(),
             Kind::Named(named) => named.body.leading_guards(),
-            Kind::Let(slots, body) if !slots.is_empty() => body.leading_guards(),
+            Kind::Let(_, body) => with_stack(|| body.leading_guards()),
             Kind::And(items) => items.iter().take_while(|item| item.is_cheap()).cloned().collect(),
             Kind::Exists(Binder { slot, screen, .. }) => {
                 screen.iter().take_while(|guard| !guard.facts.free.contains(slot)).cloned().collect()
@@ -339,9 +345,14 @@ impl Term {
         match &self.kind {
             Literal(_) | Variable(_) | Local(_) => true,
             Shared(Store::Constant(_) | Store::State(_), _) => true,
-            And(_) | Not(_) | Equal(..) | Less(..) | AtMost(..) | In(..) | Index(..) => {
-                self.height <= HEIGHT && self.kind.children().all(Term::is_cheap)
-            }
+            And(_)
+            | Not(_)
+            | Equal(..)
+            | Less(..)
+            | AtMost(..)
+            | In(..)
+            | Index(..)
+            | Unary(self::Unary::Len, _) => self.height <= HEIGHT && self.kind.children().all(Term::is_cheap),
             _ => false,
         }
     }
@@ -444,6 +455,18 @@ impl Kind {
                 _ => false,
             },
             _ => false,
+        }
+    }
+
+    fn keeps(&self) -> u64 {
+        match self {
+            Kind::Unchanged(all) => all.iter().filter(|&&it| it < 64).fold(0, |bits, it| bits | 1 << it),
+            Kind::And(items) => items.iter().fold(0, |bits, item| bits | item.keeps),
+            Kind::Or(items) => items.iter().fold(u64::MAX, |bits, item| bits & item.keeps),
+            Kind::If(_, then, otherwise) => then.keeps & otherwise.keeps,
+            Kind::Let(_, body) | Kind::Exists(Binder { body, .. }) => body.keeps,
+            Kind::Named(named) => named.body.keeps,
+            _ => 0,
         }
     }
 

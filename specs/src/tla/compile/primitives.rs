@@ -119,7 +119,14 @@ const TABLE: &[(&str, &[(&str, Primitive)])] = &[
     ("FiniteSetsExt", &[("Min", OnValue(Unary::Least)), ("Max", OnValue(Unary::Greatest))]),
     ("SequencesExt", &[("SetToSeq", OnValue(Unary::SetToSeq)), ("FoldLeft", FoldLeft)]),
     ("Bitwise", &[("&", OnValues(Binary::BitAnd))]),
-    ("_", &[("ValuesInOrder", OnValue(Unary::Values))]),
+    (
+        "_",
+        &[
+            ("ValuesInOrder", OnValue(Unary::Values)),
+            ("SumOfBags", OnValues(Binary::BagSum)),
+            ("DifferenceOfBags", OnValues(Binary::BagDifference)),
+        ],
+    ),
 ];
 
 const LANGUAGE: &[(&str, Primitive)] = &[

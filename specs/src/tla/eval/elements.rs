@@ -53,11 +53,11 @@ impl Elements<'_> {
 impl Iterator for Elements<'_> {
     type Item = Value;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Value> {
         match self {
             Elements::Borrowed(_, elements) => elements.next().cloned(),
-            Elements::Listed(elements, taken) => elements.at(*taken).cloned().inspect(|_| *taken += 1),
+            Elements::Listed(elements, taken) => take(elements, taken),
             Elements::Integers(range) => range.next().map(Value::Int),
             Elements::Subsets(elements, numbers) => Some(subset(elements, numbers.next()?)),
             Elements::Functions(parts, numbers) => Some(function(&parts.0, &parts.1, numbers.next()?)),
@@ -65,7 +65,12 @@ impl Iterator for Elements<'_> {
     }
 }
 
-fn subset(elements: &[Value], mut bits: u64) -> Value {
+fn take(elements: &Items, taken: &mut usize) -> Option<Value> {
+    elements.at(*taken).cloned().inspect(|_| *taken += 1)
+}
+
+#[inline(never)]
+fn subset(elements: &Items, mut bits: u64) -> Value {
     Value::Set(Items::new((0..bits.count_ones()).map(|_| {
         let lowest = bits.trailing_zeros() as usize;
         bits &= bits - 1;
@@ -73,6 +78,7 @@ fn subset(elements: &[Value], mut bits: u64) -> Value {
     })))
 }
 
+#[inline(never)]
 fn function(keys: &Items, choices: &[Items], mut number: u64) -> Value {
     let values = choices.iter().map(|choice| {
         let digit = number % choice.len() as u64;

@@ -28,6 +28,8 @@ pub struct Machine<'a> {
     pub(super) deferred: Option<Box<Fault>>,
     /// Whether `fuel` is a small budget, for work that may be given up.
     pub(super) is_speculating: bool,
+    /// Whether a loop has taken a shortcut.
+    pub(super) has_met_long_loop: bool,
     /// `current`, once something has needed to keep it.
     pub(super) shared_state: Option<Items>,
 }
@@ -55,6 +57,9 @@ pub enum Next {
 thread_local! {
     static IDLE_FRAMES: RefCell<Vec<Frame>> = const { RefCell::new(Vec::new()) };
 }
+
+/// The height of a term such as `history[i][n].zxid`.
+const SHORT_PATH: usize = 6;
 
 /// Values are measured once in so many levels of recursion, turns of a fold or states.
 const MEASURE_EVERY: usize = 64;
@@ -87,6 +92,7 @@ impl<'a> Machine<'a> {
             depth: 0,
             deferred: None,
             is_speculating: false,
+            has_met_long_loop: false,
             shared_state: None,
         }
     }
@@ -129,7 +135,11 @@ impl<'a> Machine<'a> {
     fn peek_inside<'s>(&'s self, term: &'s Term) -> Option<&'s Value> {
         match &term.kind {
             Kind::Index(function, key) => self.peek(function)?.get(self.peek(key)?),
-            Kind::Shared(Store::Local(slot), _) => self.frame.slots[*slot].as_ref(),
+            // To look a short path up again costs less than to keep what it leads to.
+            Kind::Shared(Store::Local(slot), inner) => match &self.frame.slots[*slot] {
+                None if inner.is_place && inner.height <= SHORT_PATH => self.peek(inner),
+                kept => kept.as_ref(),
+            },
             Kind::Shared(Store::Constant(constant), _) => constant.value.get(),
             Kind::Shared(Store::State(store), _) => {
                 let (stamp, value) = &self.frame.state_stores[*store];
@@ -158,9 +168,14 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bind(&mut self, slot: Slot, value: Value) {
-        self.frame.slots[slot] = Some(value);
+        // An atom holds nothing, so the call that would find that out is saved.
+        if let atom @ (None | Some(Value::Int(_) | Value::Str(_) | Value::Model(_))) =
+            self.frame.slots[slot].replace(value)
+        {
+            mem::forget(atom);
+        }
     }
 
     #[inline]
@@ -277,6 +292,7 @@ impl<'a> Machine<'a> {
 
     /// Refuses a value that nests too deeply to compare or free. Values do not know their depth, so
     /// one is measured only on some turns of whatever may nest it further.
+    #[inline]
     pub(super) fn measure_at(&self, turn: usize, value: &Value, at: Position) -> Evaluated<()> {
         if turn % MEASURE_EVERY == MEASURE_EVERY - 1 && weight(value, ELEMENTS).is_none() {
             let message = format!("a value nests more than {NESTING} levels or {ELEMENTS} elements");
@@ -290,12 +306,15 @@ impl<'a> Machine<'a> {
         let mut state = Vec::with_capacity(self.frame.next.len());
         self.frame.states_built += 1;
         for variable in 0..self.frame.next.len() {
-            if let Next::Is(value) = &self.frame.next[variable] {
-                self.measure_at(self.frame.states_built, value, at)?;
-            }
-            let value = self.assigned(variable).cloned().or_else(|| self.observed_value(variable));
-            let name = self.program.variables[variable];
-            state.push(value.ok_or_else(|| Fault::wrong(at, format_args!("`{name}` is given no value")))?);
+            state.push(match &self.frame.next[variable] {
+                Next::Unchanged => self.current[variable].clone(),
+                Next::Is(value) => {
+                    self.measure_at(self.frame.states_built, value, at).map(|()| value.clone())?
+                }
+                Next::Open => self.observed_value(variable).ok_or_else(|| {
+                    Fault::wrong(at, format_args!("`{}` is given no value", self.program.variables[variable]))
+                })?,
+            });
         }
         Ok(state)
     }

@@ -1,5 +1,7 @@
 //! What the built-in operators do to values. None of them copies a long operand to change a little of it.
 
+mod bags;
+
 use smallvec::SmallVec;
 use tlatrace_traces::{Items, Name, Position, Value};
 
@@ -66,6 +68,8 @@ impl Binary {
                 (Value::Str(a), Value::Str(b)) => string(&format!("{a}{b}"), at)?,
                 _ => Value::Seq(joined(sequence(a, at)?, sequence(b, at)?)),
             },
+            Binary::BagSum => bags::sum(a, b, at)?,
+            Binary::BagDifference => bags::difference(a, b, at)?,
             Binary::Slice => slice(a, sequence(b, at)?, at)?,
             Binary::Pair => Value::function(Items::new([a.clone()]), [b.clone()]),
 

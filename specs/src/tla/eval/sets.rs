@@ -226,16 +226,28 @@ impl<'a> Machine<'a> {
         })
     }
 
+    /// The value of a set that outlasts any loop over it.
+    #[inline(always)]
+    fn lasting(&self, set: &'a Term) -> Option<&'a Items> {
+        let value = match &set.kind {
+            Kind::Literal(value) => value,
+            Kind::Variable(variable) => &self.current[*variable],
+            Kind::Shared(Store::Constant(constant), _) => constant.value.get()?,
+            _ => return None,
+        };
+        if let Value::Set(elements) = value { Some(elements) } else { None }
+    }
+
+    /// The elements of such a set, if they are too few for any shortcut.
+    #[inline(always)]
+    pub fn few_at_hand(&self, set: &'a Term) -> Option<&'a [Value]> {
+        self.lasting(set).filter(|it| it.len() < self.program.memory.thresholds.elements).map(|it| &**it)
+    }
+
     /// The elements of a set that is small enough to go through.
     #[inline]
     pub fn elements(&mut self, set: &'a Term) -> Evaluated<Elements<'a>> {
-        let lasting = match &set.kind {
-            Kind::Literal(value) => Some(value),
-            Kind::Variable(variable) => Some(&self.current[*variable]),
-            Kind::Shared(Store::Constant(constant), _) => constant.value.get(),
-            _ => None,
-        };
-        if let Some(Value::Set(elements)) = lasting {
+        if let Some(elements) = self.lasting(set) {
             const SHORT: usize = 32;
             let borrowed = (elements.len() <= SHORT).then(|| Elements::Borrowed(elements, elements.iter()));
             return Ok(borrowed.unwrap_or_else(|| Elements::Listed(elements.clone(), 0)));

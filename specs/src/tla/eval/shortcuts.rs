@@ -17,6 +17,7 @@ mod comparisons;
 mod crossings;
 mod delta;
 mod domain;
+mod growth;
 mod index;
 mod loops;
 mod members;
@@ -30,7 +31,7 @@ mod tests;
 mod turns;
 mod views;
 
-pub use cases::{Cases, Form};
+pub use cases::{Cases, FEW, Form};
 pub use domain::Domain;
 pub use memory::Memory;
 pub use selection::Selection;

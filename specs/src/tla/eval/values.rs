@@ -56,7 +56,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub fn integer(&mut self, term: &'a Term) -> Evaluated<i64> {
-        self.with(term, |value| integer(value, term.span.at))
+        self.plain_integer(term).map_or_else(|| integer(&self.value(term)?, term.span.at), Ok)
     }
 
     /// The value of a term that [`Machine::peek`] does not find.
@@ -73,6 +73,11 @@ impl<'a> Machine<'a> {
             Kind::If(condition, then, otherwise) => {
                 let branch = if self.holds(condition)? { then } else { otherwise };
                 self.value(branch)
+            }
+            Kind::Unary(Unary::Len, _) | Kind::Binary(Binary::Add | Binary::Subtract, ..)
+                if let Some(number) = self.plain_integer(term) =>
+            {
+                Ok(Value::Int(number))
             }
             Kind::Unary(operator, operand) => self.unary(term, *operator, operand),
             Kind::Binary(operator, a, b) => self.binary(term, *operator, a, b),
@@ -107,12 +112,21 @@ impl<'a> Machine<'a> {
         self.built(value, term.span.at)
     }
 
+    /// [`Machine::holds`], without a call for the commonest guard: an equation of what is at hand.
+    #[inline(always)]
+    pub fn passes(&mut self, term: &'a Term) -> Evaluated<bool> {
+        match &term.kind {
+            Kind::Equal(a, b) => self.with_both(a, b, |a, b| Ok(a == b)),
+            _ => self.holds(term),
+        }
+    }
+
     pub fn holds(&mut self, term: &'a Term) -> Evaluated<bool> {
         match &term.kind {
             Kind::Equal(a, b) => self.with_both(a, b, |a, b| Ok(a == b)),
             Kind::Less(a, b) => Ok(self.integer(a)? < self.integer(b)?),
             Kind::AtMost(a, b) => Ok(self.integer(a)? <= self.integer(b)?),
-            Kind::Not(inner) => Ok(!self.holds(inner)?),
+            Kind::Not(inner) => Ok(!self.passes(inner)?),
             Kind::And(items) => self.any_is(false, items).map(|found| !found),
             Kind::Or(items) => self.any_is(true, items),
             Kind::If(condition, then, otherwise) => {
@@ -176,7 +190,7 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     fn any_is(&mut self, truth: bool, items: &'a [Term]) -> Evaluated<bool> {
         for item in items {
-            if self.holds(item)? == truth {
+            if self.passes(item)? == truth {
                 return Ok(true);
             }
         }
@@ -192,6 +206,9 @@ impl<'a> Machine<'a> {
     /// Whether the body has this `truth` for some element, which is then left bound.
     #[inline(never)]
     pub fn finds(&mut self, truth: bool, binder: &'a Binder) -> Evaluated<bool> {
+        if let Some(few) = self.few_at_hand(&binder.set) {
+            return self.first_with(truth, binder, few.iter().cloned());
+        }
         let elements = self.elements(&binder.set)?;
         self.finds_in(truth, binder, elements)
     }
@@ -272,6 +289,26 @@ impl<'a> Machine<'a> {
             _ => operator.apply(operand, order, at),
         })?;
         self.built(value, at)
+    }
+
+    /// A number that can be had without a call: `n`, `Len(s)`, or one of those plus or minus another.
+    #[inline]
+    fn plain_integer(&self, term: &Term) -> Option<i64> {
+        let atom = |term: &Term| match &term.kind {
+            Kind::Unary(Unary::Len, of) if let Value::Seq(items) = self.peek(of)? => Some(items.len() as i64),
+            _ => {
+                if let Value::Int(number) = self.peek(term)? {
+                    Some(*number)
+                } else {
+                    None
+                }
+            }
+        };
+        match &term.kind {
+            Kind::Binary(Binary::Add, a, b) => atom(a)?.checked_add(atom(b)?),
+            Kind::Binary(Binary::Subtract, a, b) => atom(a)?.checked_sub(atom(b)?),
+            _ => atom(term),
+        }
     }
 
     #[inline(never)]

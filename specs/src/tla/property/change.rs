@@ -8,6 +8,7 @@ use super::formula::Leaf;
 use crate::tla::eval::{Cause, Evaluated, Machine, Program};
 use crate::tla::explain::{Explanation, Nearest, one_line};
 use crate::tla::limits::WORK;
+use crate::tla::step;
 use crate::tla::term::{Kind, Term, variable_bit};
 
 /// A state, with the one before it unless it is initial. All that is asked of it held there.
@@ -46,14 +47,14 @@ impl<'a> Change<'a> {
 
     fn breaks(&self, machine: &mut Machine<'a>, term: &'a Term) -> Evaluated<Option<String>> {
         (machine.fuel, machine.held) = (WORK, 0);
-        let holds = still_holds(machine, term, self.changed);
+        let holds = still_holds(machine, term, self.before.zip(self.changed));
         reason_unless(holds, || Explanation::of(machine, term).reason())
     }
 
     pub(super) fn breaks_in_step(&self, leaf: &'a Leaf) -> Evaluated<Option<String>> {
         let Some(before) = self.before else { return Ok(None) };
         leaf.within(self.program, before, self.state, |machine| {
-            reason_unless(machine.holds(&leaf.term), || {
+            reason_unless(step::is_taken(machine, &leaf.term), || {
                 let nearest = Nearest::of(machine, leaf.action.as_ref().unwrap_or(&leaf.term));
                 let mut reason = format!("this step is not one of {}\n", one_line(leaf.term.span.text));
                 if let Some(action) = nearest.action {
@@ -79,9 +80,15 @@ fn reason_unless(holds: Evaluated<bool>, reason: impl FnOnce() -> String) -> Eva
     }
 }
 
-/// Whether `predicate` holds, given that it did before the variables in `changed` changed.
-fn still_holds<'a>(machine: &mut Machine<'a>, predicate: &'a Term, changed: Option<u64>) -> Evaluated<bool> {
-    let Some(bits) = changed.filter(|_| predicate.facts.free.is_empty() && !predicate.facts.is_impure) else {
+/// Whether `predicate` holds, given that it did in a state from which these variables have `changed`.
+fn still_holds<'a>(
+    machine: &mut Machine<'a>,
+    predicate: &'a Term,
+    changed: Option<(&[Value], u64)>,
+) -> Evaluated<bool> {
+    let Some((before, bits)) =
+        changed.filter(|_| predicate.facts.free.is_empty() && !predicate.facts.is_impure)
+    else {
         return machine.holds(predicate);
     };
     match &predicate.unshared().kind {
@@ -89,6 +96,6 @@ fn still_holds<'a>(machine: &mut Machine<'a>, predicate: &'a Term, changed: Opti
         Kind::And(items) => {
             items.iter().try_fold(true, |so_far, item| Ok(so_far && still_holds(machine, item, changed)?))
         }
-        _ => machine.holds(predicate),
+        _ => machine.holds_again(predicate, before),
     }
 }

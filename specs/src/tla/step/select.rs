@@ -3,7 +3,7 @@
 //! The guards that `A` starts with, and the arguments of the wanted action, are looked up in an index.
 
 use super::Search;
-use crate::tla::eval::{Cases, Domain, Elements, Form, Selection, budget};
+use crate::tla::eval::{Cases, Domain, Elements, FEW, Form, Selection, budget};
 use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Level, Slot, Term};
 
@@ -17,16 +17,16 @@ impl<'a> Search<'_, 'a> {
         focus: bool,
     ) -> Option<Selection<'a>> {
         // An explanation needs the search to meet the false guard.
-        let is_worthwhile = self.machine.is_long(elements.remaining() as usize) && self.refusals.is_none();
+        let is_worthwhile = self.machine.is_long(tries(binder, elements)) && self.refusals.is_none();
         let domain = Domain::of(is_worthwhile.then_some(elements)?)?;
         let saved = self.machine.begin_speculation(budget(domain.len(), 0));
-        let cases = self.guards(&binder.body, binder.slot, focus);
+        let cases = self.guards(&binder.body, &[binder.slot], focus);
         self.machine.end_speculation(saved);
         Some(self.machine.selection(&domain, binder.slot, &cases, false))
     }
 
     /// The cases of an action. It is false where a guard stops it before it does anything.
-    fn guards(&mut self, term: &'a Term, unknown: Slot, focus: bool) -> Cases {
+    fn guards(&mut self, term: &'a Term, unknown: &[Slot], focus: bool) -> Cases {
         if focus && !self.may_hold_wanted(term) {
             return false.into();
         } else if self.machine.spend(1, term.span.at).is_err() {
@@ -57,10 +57,14 @@ impl<'a> Search<'_, 'a> {
                 condition.branching(|truth| self.guards(if truth { then } else { otherwise }, unknown, focus))
             }
             Kind::Exists(binder) if self.machine.may_speculate_on(&binder.set) => {
-                let Some(few) = self.machine.few_elements(binder, &[unknown]) else {
+                let Some(domain) = self.machine.known_domain(binder, unknown) else {
                     return Form::Opaque.into();
                 };
-                Cases::any_of(few.into_iter().map(|element| {
+                if domain.len() > FEW {
+                    let cases = self.guards(&binder.body, &[unknown, &[binder.slot]].concat(), focus);
+                    return self.machine.for_some(&domain, binder.slot, cases);
+                }
+                Cases::any_of(domain.each().map(|element| {
                     self.machine.bind(binder.slot, element);
                     self.guards(&binder.body, unknown, focus)
                 }))
@@ -69,16 +73,16 @@ impl<'a> Search<'_, 'a> {
         })
     }
 
-    fn guard(&mut self, term: &'a Term, unknown: Slot) -> Cases {
+    fn guard(&mut self, term: &'a Term, unknown: &[Slot]) -> Cases {
         if self.machine.may_speculate_on(term) {
-            self.machine.truths(term, &[unknown])
+            self.machine.truths(term, unknown)
         } else {
             Form::Opaque.into()
         }
     }
 
     /// Where `term` is not the wanted action with other arguments: see [`Search::has_other_arguments`].
-    fn arguments(&mut self, term: &'a Term, unknown: Slot) -> Cases {
+    fn arguments(&mut self, term: &'a Term, unknown: &[Slot]) -> Cases {
         match &term.kind {
             Kind::Let(slots, body) => {
                 self.machine.clear(slots);
@@ -96,10 +100,20 @@ impl<'a> Search<'_, 'a> {
                     return true.into();
                 }
                 given.fold(true.into(), |so_far: Cases, (argument, seen)| {
-                    so_far.where_it_is(true, || self.machine.likeness(argument, seen, &[unknown]))
+                    so_far.where_it_is(true, || self.machine.likeness(argument, seen, unknown))
                 })
             }
             _ => true.into(),
         }
+    }
+}
+
+/// About how often the loop tries its action. `\E a, b \in low..high` does so for each pair.
+#[inline]
+pub fn tries(binder: &Binder, elements: &Elements<'_>) -> usize {
+    let count = elements.remaining() as usize;
+    match (elements, &binder.body.kind) {
+        (Elements::Integers(_), Kind::Exists(_)) => count.saturating_mul(count),
+        _ => count,
     }
 }

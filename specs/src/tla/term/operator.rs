@@ -31,6 +31,9 @@ pub enum Binary {
     Difference,
     Append,
     Concat,
+    /// `(+)` and `(-)`.
+    BagSum,
+    BagDifference,
     /// `SubSeq`, with its bounds as a pair.
     Slice,
     /// `:>`.

@@ -60,8 +60,8 @@ BagIn(item, bag) == item \in DOMAIN bag
 CopiesIn(item, bag) == IF item \in DOMAIN bag THEN bag[item] ELSE 0
 IsABag(bag) == IsFunction(bag) /\ \A item \in DOMAIN bag : bag[item] \in Nat \ {0}
 BagCardinality(bag) == Total(bag)
-a (+) b == [item \in DOMAIN a \cup DOMAIN b |-> CopiesIn(item, a) + CopiesIn(item, b)]
-a (-) b == Positive([item \in DOMAIN a |-> a[item] - CopiesIn(item, b)])
+a (+) b == SumOfBags(a, b)
+a (-) b == DifferenceOfBags(a, b)
 a \sqsubseteq b == \A item \in DOMAIN a : a[item] <= CopiesIn(item, b)
 BagUnion(bags) == FoldLeft((+), <<>>, ValuesInOrder([bag \in bags |-> bag]))
 BagOfAll(Map(_), bag) == FoldLeft((+), <<>>, ValuesInOrder([item \in DOMAIN bag |-> Map(item) :> bag[item]]))

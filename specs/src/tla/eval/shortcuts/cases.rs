@@ -143,6 +143,19 @@ impl<'a> Machine<'a> {
         Selection::new(&self.program.memory, domain, slot, clauses.collect())
     }
 
+    /// The cases of `\E` over `domain`, from those of its body with the name at `slot` unknown.
+    pub fn for_some(&self, domain: &Domain, slot: Slot, Cases(cases): Cases) -> Cases {
+        let memory = &self.program.memory;
+        let is_possible = |(clause, form): &(Clause, Form)| {
+            let is_plain = clause.tests_of(slot).all(|test| test.part.is_whole());
+            form.truth() != Some(false)
+                && (!is_plain || Selection::new(memory, domain, slot, vec![clause.clone()]).next().is_some())
+        };
+        let mut open: Vec<_> = cases.into_iter().filter(is_possible).collect();
+        open.iter_mut().for_each(|(clause, _)| clause.forget(slot));
+        Cases(open).or(Clause::default(), Form::Known(false.into()))
+    }
+
     /// The cases of a predicate: each is true, false, failed or opaque.
     pub fn truths(&mut self, term: &'a Term, unknown: &[Slot]) -> Cases {
         let cases = self.cases(term, unknown);
@@ -222,19 +235,12 @@ impl<'a> Machine<'a> {
     }
 
     /// The domain of `binder`, if it does not depend on what is unknown.
-    pub(super) fn known_domain(&mut self, binder: &'a Binder, unknown: &[Slot]) -> Option<Domain> {
+    pub fn known_domain(&mut self, binder: &'a Binder, unknown: &[Slot]) -> Option<Domain> {
         is_known(&binder.set, unknown).then(|| self.domain(&binder.set))?
     }
 
     pub(super) fn domain(&mut self, set: &'a Term) -> Option<Domain> {
         Domain::of(&self.elements(set).ok()?)
-    }
-
-    /// The elements of such a domain, if they are few.
-    pub fn few_elements(&mut self, binder: &'a Binder, unknown: &[Slot]) -> Option<Vec<Value>> {
-        self.known_domain(binder, unknown)
-            .filter(|domain| domain.len() <= FEW)
-            .map(|domain| domain.each().collect())
     }
 
     fn quantified(&mut self, binder: &'a Binder, neutral: bool, unknown: &[Slot]) -> Cases {

@@ -10,6 +10,7 @@ use tlatrace_traces::Value;
 use super::cases::{FEW, is_known};
 use super::clause::{Clause, Demand};
 use super::comparisons::FAR;
+use super::growth::only_grew;
 use super::memory::Snapshot;
 use super::selection::Selection;
 use super::turns::Turn;
@@ -21,7 +22,7 @@ use crate::tla::term::{Binder, Kind, Level, Slot, Study, Term, variable_bit};
 pub struct Delta<'m, 'a, 'o> {
     pub new: &'m mut Machine<'a>,
     pub old: &'m mut Machine<'o>,
-    /// The [`variable_bit`]s of the variables that differ, and the slots that do.
+    /// The [`variable_bit`]s of the variables that differ where they are read, and the slots that do.
     variables: u64,
     slots: SmallVec<[Slot; 2]>,
     pub unknown: SmallVec<[Slot; 4]>,
@@ -47,22 +48,39 @@ impl<'a> Machine<'a> {
     where
         'a: 'o,
     {
-        let pairs = snapshot.current.iter().zip(self.current).enumerate();
-        let variables = pairs
-            .filter(|(_, (old, new))| !old.is_same(new))
-            .fold(0, |bits, (at, _)| bits | variable_bit(at));
         let slots = snapshot
             .slots
             .iter()
             .filter(|(slot, old)| *old != self.frame.slots[*slot])
             .map(|it| it.0)
             .collect();
-        Machine::run(self.program, &snapshot.current, |old| {
+        self.since_state(&snapshot.current, study, |delta| {
+            let frame = &mut delta.old.frame;
+            snapshot.slots.iter().for_each(|(slot, value)| frame.slots[*slot].clone_from(value));
+            frame.next[..snapshot.next.len()].clone_from_slice(&snapshot.next);
+            delta.slots = slots;
+            work(delta)
+        })
+    }
+
+    /// The same since the state `before`, for a term that reads no bound name and no next state.
+    pub(super) fn since_state<'o, T>(
+        &mut self,
+        before: &'o [Value],
+        study: &Study,
+        work: impl FnOnce(&mut Delta<'_, 'a, 'o>) -> T,
+    ) -> T
+    where
+        'a: 'o,
+    {
+        let pairs = before.iter().zip(self.current).enumerate();
+        let variables = pairs
+            .filter(|&(at, (old, new))| !only_grew(old, new, study.depths[at]))
+            .fold(0, |bits, (at, _)| bits | variable_bit(at));
+        Machine::run(self.program, before, |old| {
             old.clear(&study.stores);
-            snapshot.slots.iter().for_each(|(slot, value)| old.frame.slots[*slot].clone_from(value));
-            old.frame.next[..snapshot.next.len()].clone_from_slice(&snapshot.next);
             (old.is_speculating, old.depth) = (true, self.depth);
-            work(&mut Delta { new: self, old, variables, slots, unknown: SmallVec::new() })
+            work(&mut Delta { new: self, old, variables, slots: SmallVec::new(), unknown: SmallVec::new() })
         })
     }
 }
@@ -186,6 +204,11 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
     }
 
     fn known_change(&mut self, term: &'a Term) -> Changes {
+        if let (Some(old), Some(new)) = (self.old.peek(term), self.new.peek(term)) {
+            return Vec::from_iter(
+                (old != new).then(|| (Clause::default(), Some((old.clone(), new.clone())))),
+            );
+        }
         // These may have been asked about by their form, and so without an error that building them meets.
         let is_lazy =
             term.is_symbolic || matches!(term.unshared().kind, Kind::Image(_) | Kind::Set(_) | Kind::Let(..));
@@ -219,6 +242,14 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
         if !changes.is_empty() {
             let steady = self.steady(function);
             changes = mapped(changes, |key| steady.as_ref()?.get(key).cloned());
+        }
+        // A sequence that has only grown has all its old values, and that is the usual change.
+        if self.is_known(function)
+            && let (Some(Value::Seq(old)), Some(Value::Seq(new))) =
+                (self.old.peek(function), self.new.peek(function))
+            && new.has_grown_from(old)
+        {
+            return changes;
         }
         let mut keys = None;
         for (clause, values) in self.changes(function) {

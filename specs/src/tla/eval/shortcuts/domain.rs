@@ -47,6 +47,7 @@ impl Domain {
     pub fn at(&self, place: usize) -> Option<Value> {
         match self {
             Domain::Integers(low, count) => (place < *count).then(|| Value::Int(low + place as i64)),
+            Domain::Listed(set) if place == 0 => set.first().cloned(),
             Domain::Listed(set) => set.at(place).cloned(),
         }
     }
@@ -56,7 +57,10 @@ impl Domain {
     }
 
     pub fn last(&self) -> Option<Value> {
-        self.at(self.len().checked_sub(1)?)
+        match self {
+            Domain::Integers(_, count) => self.at(count.checked_sub(1)?),
+            Domain::Listed(set) => set.last().cloned(),
+        }
     }
 
     /// As `binary_search`.
@@ -100,9 +104,15 @@ impl Domain {
 
     /// The elements that this domain alone has, and those that `other` alone has, if `effort` finds them.
     pub fn differences(&self, other: &Domain, effort: usize) -> Option<[Vec<Value>; 2]> {
-        let (Domain::Integers(..), Domain::Integers(..)) = (self, other) else {
-            return self.items().differing_elements(&other.items(), effort);
-        };
+        match (self, other) {
+            (Domain::Integers(low, count), Domain::Integers(least, more))
+                if low == least && count <= more && more - count <= effort =>
+            {
+                return Some([Vec::new(), (*count..*more).filter_map(|place| other.at(place)).collect()]);
+            }
+            (Domain::Integers(..), Domain::Integers(..)) => {}
+            _ => return self.items().differing_elements(&other.items(), effort),
+        }
         let lone = |own: &Domain, other: &Domain| {
             let common =
                 other.at(0).zip(other.last()).map_or(0..0, |(low, high)| own.below(&low)..own.through(&high));

@@ -14,6 +14,20 @@ use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Term};
 
 impl<'a> Machine<'a> {
+    /// Whether an invariant holds, given that it did in the state `before`.
+    pub fn holds_again(&mut self, invariant: &'a Term, before: &[Value]) -> Evaluated<bool> {
+        if let Some(Some(study)) = invariant.study.get() {
+            return self
+                .since_state(before, study, |delta| delta.holds_now(invariant.unshared(), true, None));
+        }
+        self.has_met_long_loop = false;
+        let holds = self.holds(invariant);
+        if self.has_met_long_loop {
+            self.study(invariant);
+        }
+        holds
+    }
+
     /// [`Machine::first_with`], for a loop that is long enough to be worth a shortcut.
     #[inline(never)]
     pub(in crate::tla::eval) fn first_among_many(
@@ -55,7 +69,13 @@ impl<'a> Machine<'a> {
                 let suspects =
                     delta.suspects(binder, [&earlier.domain, &run.domain], Turn::from(!truth), earlier.work);
                 let suspects = suspects.unwrap_or_else(|| delta.new.exceptions(run, !truth));
-                delta.first_to_turn(truth, binder, &earlier.domain, suspects.within(0..passed), earlier.work)
+                delta.first_to_turn(
+                    truth,
+                    binder,
+                    &earlier.domain,
+                    suspects.within(0..passed),
+                    Some(earlier.work),
+                )
             })?;
             if is_found || self.first_with(truth, binder, run.domain.at(passed).into_iter())? {
                 return Ok(true);
@@ -83,7 +103,7 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
         let [_, gained] = old.differences(new, budget(new.len(), 0))?;
         let clauses =
             self.about_each(binder, budget(new.len(), work), |delta| delta.turns(&binder.body, turn))?;
-        Some(Selection::new(&self.new.program.memory, new, binder.slot, clauses).and_also(&gained))
+        Some(Selection::new(&self.new.program.memory, new, binder.slot, clauses).and_also(gained))
     }
 
     /// As [`Machine::first_with`], where the body was not `truth` of those elements that `old` has.
@@ -93,7 +113,7 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
         binder: &'a Binder,
         old: &Domain,
         elements: impl Iterator<Item = Value>,
-        work: usize,
+        work: Option<usize>,
     ) -> Evaluated<bool> {
         for element in elements {
             let holds = if binder.body.has_loop && old.search(&element).is_ok() {
@@ -114,7 +134,8 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
     }
 
     /// Whether `term` holds, given whether it `held` before. Inner loops then also skip what is as it was.
-    fn holds_now(&mut self, term: &'a Term, held: bool, work: usize) -> Evaluated<bool> {
+    /// `work` is what the long loop around it took, if there is one.
+    fn holds_now(&mut self, term: &'a Term, held: bool, work: Option<usize>) -> Evaluated<bool> {
         if !self.may_differ(term) {
             return Ok(held);
         } else if !term.has_loop || matches!(term.kind, Kind::Shared(..)) {
@@ -146,32 +167,49 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
             Kind::If(condition, then, otherwise) => {
                 let holds = self.new.holds(condition)?;
                 let branch = if holds { then } else { otherwise };
+                let is_worth_asking = work.is_some() || !condition.has_loop;
                 let is_as_before = branch.has_loop
-                    && (!self.may_differ(condition) || self.held_before(condition, work) == Some(holds));
+                    && (!self.may_differ(condition)
+                        || (is_worth_asking && self.held_before(condition, work) == Some(holds)));
                 if is_as_before { self.holds_now(branch, held, work) } else { self.new.holds(branch) }
             }
             Kind::ForAll(binder) | Kind::Exists(binder) if held == matches!(term.kind, Kind::ForAll(_)) => {
-                let elements = self.new.elements(&binder.set)?;
-                let old = self.speculating(budget(0, work), |delta| delta.old.domain(&binder.set));
-                let Some((old, new)) = old.zip(Domain::of(&elements)) else { return self.new.holds(term) };
-                let is_long = new.len() >= self.new.program.memory.thresholds.elements;
-                let has_turned = match is_long
-                    .then(|| self.suspects(binder, [&old, &new], Turn::from(held), work))
-                    .flatten()
-                {
-                    Some(suspects) => self.first_to_turn(!held, binder, &old, suspects, work)?,
-                    None if binder.body.has_loop => {
-                        self.first_to_turn(!held, binder, &old, elements, work)?
-                    }
-                    None => return self.new.holds(term),
-                };
-                Ok(held != has_turned)
+                self.loop_holds_now(term, binder, held, work)
             }
             _ => self.new.holds(term),
         })
     }
 
-    fn held_before(&mut self, term: &'a Term, work: usize) -> Option<bool> {
-        self.speculating(budget(0, work), |delta| delta.old.holds(term).ok())
+    /// The same for a quantifier that went through all its elements.
+    fn loop_holds_now(
+        &mut self,
+        term: &'a Term,
+        binder: &'a Binder,
+        held: bool,
+        work: Option<usize>,
+    ) -> Evaluated<bool> {
+        let (elements, spare) = (self.new.elements(&binder.set)?, work.unwrap_or(0));
+        let (is_long, is_nested) = (self.new.is_many(&elements), binder.body.has_loop);
+        // Of long loops inside each other, the outer one remembers how much work is worth risking.
+        let is_worthwhile = if is_long { work.is_some() || !is_nested } else { is_nested };
+        let Some(new) = Domain::of(&elements).filter(|_| is_worthwhile) else {
+            return self.new.finds_in(!held, binder, elements).map(|is_found| is_found != held);
+        };
+        let old = match self.may_differ(&binder.set) {
+            true => self.speculating(budget(0, spare), |delta| delta.old.domain(&binder.set)),
+            false => Some(new.clone()),
+        };
+        let Some(old) = old else { return self.new.holds(term) };
+        let suspects = is_long.then(|| self.suspects(binder, [&old, &new], Turn::from(held), spare));
+        let has_turned = match suspects.flatten() {
+            Some(suspects) => self.first_to_turn(!held, binder, &old, suspects, work)?,
+            None if is_nested => self.first_to_turn(!held, binder, &old, elements, work)?,
+            None => self.new.finds_in(!held, binder, elements)?,
+        };
+        Ok(held != has_turned)
+    }
+
+    fn held_before(&mut self, term: &'a Term, work: Option<usize>) -> Option<bool> {
+        self.speculating(budget(0, work.unwrap_or(0)), |delta| delta.old.holds(term).ok())
     }
 }

@@ -32,6 +32,7 @@ impl<'a> Machine<'a> {
     /// Starts a run, with the last one in which the names around the loop had the same values.
     pub(super) fn start(&mut self, binder: &'a Binder, elements: &Elements<'a>) -> Option<Run<'a>> {
         let (study, domain) = (binder.body.study.get()?.as_deref()?, Domain::of(elements)?);
+        self.has_met_long_loop = true;
         let around = binder.body.facts.free.iter().chain(&binder.set.facts.free);
         let keys = [self.hash_of(study.number, binder, around)].into_iter().collect();
         let mut run = Run { binder, study, domain, keys, earlier: None, cases: None, fuel: self.fuel };

@@ -21,10 +21,10 @@ pub struct Selection<'a> {
     clauses: Vec<Clause>,
     /// The places that have not been looked at.
     window: Range<usize>,
-    /// The places that were found and not handed out, last first.
-    ready: Vec<usize>,
-    /// Places that are selected whatever the clauses say.
-    also: Vec<usize>,
+    /// The elements that were found and not handed out, last first.
+    ready: Vec<Value>,
+    /// Elements that are selected whatever the clauses say.
+    also: Vec<Value>,
     batch: usize,
 }
 
@@ -55,9 +55,9 @@ impl<'a> Selection<'a> {
         self
     }
 
-    pub(super) fn and_also(mut self, elements: &[Value]) -> Selection<'a> {
-        self.also.extend(elements.iter().filter_map(|element| self.domain.search(element).ok()));
-        self
+    /// With these `elements` of the domain too.
+    pub(super) fn and_also(self, elements: Vec<Value>) -> Selection<'a> {
+        Selection { also: elements, ..self }
     }
 
     /// All of them, if one batch holds them.
@@ -74,17 +74,27 @@ impl<'a> Selection<'a> {
     }
 
     fn refill(&mut self) {
-        let mut places = self.also.clone();
-        let horizons = self.clauses.iter().map(|clause| self.look_up(clause, &mut places));
+        let mut found =
+            if self.clauses.is_empty() { std::mem::take(&mut self.also) } else { self.also.clone() };
+        let horizons = self.clauses.iter().map(|clause| self.look_up(clause, &mut found));
         let horizon = horizons.min().unwrap_or(self.window.end);
-        places.retain(|place| (self.window.start..horizon).contains(place));
-        places.sort_unstable_by(|a, b| b.cmp(a));
-        places.dedup();
-        (self.ready, self.window.start, self.batch) = (places, horizon, (4 * self.batch).min(1 << 16));
+        if self.window.start > 0
+            && let Some(least) = self.domain.at(self.window.start)
+        {
+            found.retain(|element| *element >= least);
+        }
+        if horizon < self.domain.len()
+            && let Some(beyond) = self.domain.at(horizon)
+        {
+            found.retain(|element| *element < beyond);
+        }
+        found.sort_unstable_by(|a, b| b.cmp(a));
+        found.dedup();
+        (self.ready, self.window.start, self.batch) = (found, horizon, (4 * self.batch).min(1 << 16));
     }
 
-    /// Adds places that may pass `clause`, and returns a place below which there are no more.
-    fn look_up(&self, clause: &Clause, places: &mut Vec<usize>) -> usize {
+    /// Adds elements that may pass `clause`, and returns a place below which there are no more.
+    fn look_up(&self, clause: &Clause, found: &mut Vec<Value>) -> usize {
         let (domain, mut window) = (&self.domain, self.window.clone());
         let mut listed: Option<Vec<Value>> = None;
         for test in clause.tests_of(self.slot).filter(|test| test.part.is_whole()) {
@@ -109,8 +119,7 @@ impl<'a> Selection<'a> {
             listed = Some(window.clone().filter_map(|place| domain.at(place)).collect());
         }
         let (keys, horizon) = listed.map_or_else(|| self.by_index(clause, &window), |all| (all, None));
-        let passing = keys.iter().filter(|key| horizon.is_some() || clause.passes(self.slot, key));
-        places.extend(passing.filter_map(|key| domain.search(key).ok()));
+        found.extend(keys.into_iter().filter(|key| horizon.is_some() || clause.passes(self.slot, key)));
         horizon.unwrap_or(self.window.end)
     }
 
@@ -149,9 +158,11 @@ impl<'a> Selection<'a> {
         let keys = (key_at(window.start)?, key_at(window.end - 1)?);
         let lookup = Lookup { tests, keys, batch: self.batch, is_eager: self.thresholds.work == 0 };
         let found = self.memory.with_catalog(&collection, |it| it.find(&collection, &lookup))?;
-        let elements: Vec<Value> =
-            found.keys.iter().filter_map(|key| shifted(key, shift.checked_neg()?)).collect();
+        let mut elements: Vec<Value> =
+            found.keys.into_iter().filter_map(|key| shifted(&key, shift.checked_neg()?)).collect();
         let reach = if found.is_all { None } else { Some(self.domain.through(elements.last()?)) };
+        // A function may have rows at keys that are not in the domain.
+        elements.retain(|element| tests[0].part.source.is_none() || self.domain.search(element).is_ok());
         Some((elements, reach))
     }
 }
@@ -166,7 +177,7 @@ impl Iterator for Selection<'_> {
             }
             self.refill();
         }
-        self.domain.at(self.ready.pop()?)
+        self.ready.pop()
     }
 }
 

@@ -41,6 +41,17 @@ impl<T> Shelf<T> {
             return Some((self.0.remove(at), Vec::new()));
         }
         let (size, mut effort) = (size(collection), GLANCE);
+        if let Value::Seq(items) = collection
+            && let Some(at) = self
+                .0
+                .iter()
+                .rposition(|it| matches!(&it.collection, Value::Seq(it) if items.has_grown_from(it)))
+        {
+            let entry = self.0.remove(at);
+            let keys =
+                (self::size(&entry.collection)..size).map(|place| Value::Int(place as i64 + 1)).collect();
+            return Some((entry, keys));
+        }
         loop {
             let mut nearest: Option<(usize, Vec<Value>)> = None;
             for (at, entry) in self.0.iter().enumerate().rev() {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use hashbrown::HashSet;
 use tlatrace_traces::Items;
 
+use super::growth;
 use super::memory::Snapshot;
 use crate::tla::eval::elements::Elements;
 use crate::tla::eval::machine::Machine;
@@ -67,7 +68,8 @@ impl<'a> Machine<'a> {
                 }
                 pending.extend(term.kind.children().filter(|child| seen.insert(child.identity())));
             }
-            Some(Box::new(Study { number: STUDIES.fetch_add(1, Relaxed), stores }))
+            let depths = growth::depths(term, routines, self.program.variables.len());
+            Some(Box::new(Study { number: STUDIES.fetch_add(1, Relaxed), stores, depths }))
         };
         term.study.get_or_init(study).as_deref()
     }

@@ -15,7 +15,7 @@ use tlatrace_traces::{Action, Value};
 use super::memory::Thresholds;
 use crate::tla::eval::Machine;
 use crate::tla::term::Kind;
-use crate::tla::{Model, State};
+use crate::tla::{Model, State, step};
 use crate::{Query, Spec, SpecError};
 
 const PLAIN: Thresholds = Thresholds { elements: usize::MAX, work: usize::MAX };
@@ -63,8 +63,7 @@ impl Rivals {
         ask: impl Fn(&Model) -> Result<T, SpecError>,
     ) -> Result<T, SpecError> {
         let plain = ask(&self.plain);
-        let is_limit = plain.as_ref().is_err_and(|error| error.to_string().contains("more than"));
-        for other in self.others.iter().filter(|_| !is_limit) {
+        for other in self.others.iter().filter(|_| !is_limit(&plain)) {
             assert_eq!(ask(other), plain, "{}", context());
         }
         plain
@@ -82,20 +81,31 @@ impl Rivals {
             found.map(|()| states)
         });
         let Some(first) = random.choice(first.unwrap_or_default()) else { return 0 };
-        let mut path = vec![first];
+        // Each state, with the place of the one before it.
+        let mut path = vec![(first, None)];
         for _ in 0..length {
             let back = if random.u8(..12) == 0 { random.usize(..path.len().min(30)) } else { 0 };
-            let state = path[path.len() - 1 - back].clone();
-            let context =
-                || format!("{name}, seed {seed}, in {state:?}\nafter {:?}", path.iter().rev().nth(1));
+            let place = path.len() - 1 - back;
+            let state = path[place].0.clone();
+            let before = path[place].1.map(|before: usize| &path[before].0);
+            let context = || format!("{name}, seed {seed}, in {state:?}\nafter {before:?}");
             for invariant in 0..self.plain.invariants().len() {
                 // A predicate that is skipped now and then has several steps to catch up with.
                 if random.u8(..5) > 0 {
                     let context = || format!("{}: {}", self.plain.invariants()[invariant], context());
                     let _ = self.agreed(&context, |model| sides(model, &state, invariant));
-                    match self.agreed(&context, |model| model.violation(None, &state, &[invariant])) {
+                    let alone = self.agreed(&context, |model| breach(model, None, &state, invariant));
+                    if before.is_some_and(|it| self.plain.violation(None, it, &[invariant]) == Ok(None)) {
+                        let again = self.agreed(&context, |model| breach(model, before, &state, invariant));
+                        assert!(
+                            is_limit(&alone) || again == alone,
+                            "{again:?}, not {alone:?}: {}",
+                            context()
+                        );
+                    }
+                    match alone {
                         Ok(None) => self.outcomes[0] += 1,
-                        Ok(Some(broken)) if !broken.reason.contains("no value") => self.outcomes[1] += 1,
+                        Ok(Some(reason)) if !reason.contains("no value") => self.outcomes[1] += 1,
                         _ => self.outcomes[2] += 1,
                     }
                 }
@@ -115,10 +125,43 @@ impl Rivals {
             let _ = self.agreed(&|| format!("{logged}: {}", context()), |model| {
                 self::steps(model, &state, Some(&logged))
             });
-            path.push(next.clone());
+            for after in [next, &path[random.usize(..path.len())].0] {
+                self.agree_on_step(&context, &state, after);
+            }
+            path.push((next.clone(), Some(place)));
         }
         path.len() - 1
     }
+
+    /// Holds the check of `[][Next]_v` to the value of `Next`, where that has one.
+    fn agree_on_step(&self, context: &dyn Fn() -> String, before: &State, after: &State) {
+        let plain = &self.plain;
+        let Ok(holds) = plain.between(before, after, |machine| machine.holds(&plain.next)) else { return };
+        for model in self.others.iter().chain([plain]) {
+            let is_taken = model.between(before, after, |machine| step::is_taken(machine, &model.next));
+            assert_eq!(is_taken.ok(), Some(holds), "to {after:?}: {}", context());
+        }
+    }
+}
+
+fn is_limit<T>(answer: &Result<T, SpecError>) -> bool {
+    answer.as_ref().is_err_and(|error| error.to_string().contains("more than"))
+}
+
+/// Why the invariant is broken, with the values of plain names. Those of longer terms are shown only if
+/// they take little work, which is what a shortcut changes.
+fn breach(
+    model: &Model,
+    before: Option<&State>,
+    state: &State,
+    invariant: usize,
+) -> Result<Option<String>, SpecError> {
+    let is_of_name =
+        |line: &&str| line.split_once(" = ").is_some_and(|(name, _)| name.chars().all(char::is_alphanumeric));
+    Ok(model.violation(before, state, &[invariant])?.map(|broken| {
+        let lines = broken.reason.lines();
+        lines.clone().take(2).chain(lines.skip(2).take_while(is_of_name)).collect()
+    }))
 }
 
 /// The two sides of an invariant that is an equation. Its explanation would cut a long value short.
@@ -152,6 +195,29 @@ fn random_formulas_have_their_plain_values() {
         "true, false and errors are all common: {outcomes:?}"
     );
 }
+
+#[test]
+fn bags_are_added_and_subtracted_as_they_are_defined() {
+    let folder = TempDir::new().unwrap();
+    let module = folder.path().join("Post.tla");
+    std::fs::write(&module, BAGS).unwrap();
+    let mut rivals = Rivals::load(&module, None).unwrap();
+    assert_eq!(rivals.walk(1, 60, "Post"), 60);
+    assert!(rivals.outcomes[0] > 30 && rivals.outcomes[2] == 0, "{:?}", rivals.outcomes);
+}
+
+const BAGS: &str = r"---- MODULE Post ----
+EXTENDS Integers, Bags, TLC
+VARIABLE bag
+Some == {<<>>, 1 :> 1, 7 :> 2, 41 :> 1, 50 :> 0, 3 :> -1, [n \in 30..45 |-> 2]}
+Init == bag = [n \in 1..40 |-> 1 + (n % 2)]
+Next == \E other \in Some : bag' = bag (+) other \/ bag' = bag (-) other
+Sum(a, b) == [n \in DOMAIN a \cup DOMAIN b |-> CopiesIn(n, a) + CopiesIn(n, b)]
+Left(a, b) == [n \in {n \in DOMAIN a : a[n] > CopiesIn(n, b)} |-> a[n] - CopiesIn(n, b)]
+Adds(a, b) == a (+) b = Sum(a, b) /\ b (+) a = Sum(a, b)
+Subtracts(a, b) == a (-) b = Left(a, b) /\ b (-) a = Left(b, a)
+AsDefined == \A other \in Some : Assert(Adds(bag, other) /\ Subtracts(bag, other), other)
+====";
 
 #[test]
 fn the_usual_styles_have_their_plain_values() {

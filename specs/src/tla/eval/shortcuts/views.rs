@@ -176,7 +176,7 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
             _ => self.about_each(binder, budget(size, earlier.work), |it| it.changes(&binder.body))?,
         };
         let touched =
-            Selection::new(&self.new.program.memory, &run.domain, binder.slot, clauses).and_also(&gained);
+            Selection::new(&self.new.program.memory, &run.domain, binder.slot, clauses).and_also(gained);
         Some((built.clone(), lost, touched))
     }
 }
