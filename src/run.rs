@@ -33,6 +33,7 @@ pub fn check(runner: &Runner<'_>, job: &Job) -> Vec<Outcome> {
         Job::Unreadable(error) => Err(error.clone().into()),
     };
     outcomes.extend(ended.err().map(|error| Outcome::of_error(name, &error)));
+    trace_spec::advise(runner, &mut outcomes);
     if outcomes.len() > 1 {
         outcomes.iter_mut().zip(1..).for_each(|(outcome, number)| outcome.trace = Some(number));
     }

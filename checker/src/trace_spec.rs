@@ -6,6 +6,8 @@ use search::{Found, Path, Search};
 use tlatrace_specs::tla::{State, TraceSpec};
 use tlatrace_specs::{Spec, SpecError};
 
+use tlatrace_traces::{Action, Value};
+
 use crate::behaviour::Behaviour;
 use crate::explain::refusal_lines;
 use crate::temporal;
@@ -13,6 +15,7 @@ use crate::{CheckError, Checked, Finding, Options, Report, Verdict};
 
 const ACTIONS_SHOWN: usize = 4;
 const ENTRY_WIDTH: usize = 400;
+const ARGUMENT_WIDTH: usize = 24;
 const VALUE_WIDTH: usize = 160;
 
 /// Checks the log that `spec` has read. The spec has its own hidden steps, so `options.hidden` must be empty.
@@ -50,8 +53,8 @@ fn nothing_to_check(spec: &TraceSpec) -> String {
     let file = spec.file().map_or("the log", |file| file.as_str());
     match spec.records() {
         0 => format!("{file} is empty, so there is nothing to check"),
-        records => {
-            format!("the spec keeps none of the {records} records in {file}, so there is nothing to check")
+        _ => {
+            format!("the spec keeps nothing of {file}, so there is nothing to check")
         }
     }
 }
@@ -153,9 +156,9 @@ fn stuck(spec: &TraceSpec, found: &Found) -> Finding {
         if path.is_some() { "no behaviour takes this line" } else { "the spec has no initial state" }
             .to_owned();
     let refusals = spec.refusals(&found.furthest.iter().map(|path| &path.state).collect::<Vec<_>>());
-    finding.action = refusals.first().map(|nearest| nearest.action.to_string());
+    finding.action = refusals.first().map(|nearest| briefly(&nearest.action));
     for refusal in refusals.iter().take(ACTIONS_SHOWN) {
-        finding.details.push(format!("{} requires that {}", refusal.action, refusal.guard));
+        finding.details.push(format!("{} requires that {}", briefly(&refusal.action), refusal.guard));
         finding.details.extend(refusal_lines(refusal).map(|line| format!("  {line}")));
     }
     if found.arrivals > 1 {
@@ -172,4 +175,19 @@ fn stuck(spec: &TraceSpec, found: &Found) -> Finding {
         .details
         .extend(alias.iter().map(|(name, it)| format!("ALIAS {name} = {}", it.brief(VALUE_WIDTH))));
     finding
+}
+
+/// An argument may be a whole entry of the log, which the finding has shown already.
+fn briefly(action: &Action) -> String {
+    let text = |argument: &Value| {
+        Some(argument.brief(ARGUMENT_WIDTH + 1))
+            .filter(|text| text.len() <= ARGUMENT_WIDTH)
+            .unwrap_or_else(|| "...".to_owned())
+    };
+    match &action.args[..] {
+        [] => action.name.to_string(),
+        arguments => {
+            format!("{}({})", action.name, arguments.iter().map(text).collect::<Vec<_>>().join(", "))
+        }
+    }
 }

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use tlatrace_checker::Verdict;
 use tlatrace_parser::input::Source;
 use tlatrace_specs::tla::TraceSpec;
 
 use super::profile;
 use super::runner::Runner;
-use crate::model::Model;
+use crate::model::{Given, Model};
 use crate::report::outcome::Outcome;
 
 /// Runs the spec on `log`, whose path goes into the variable that `--trace-env` names, or else on
@@ -36,4 +37,15 @@ pub fn check(runner: &Runner<'_>, name: &str, log: Option<&Source>) -> Result<Ou
         outcome.length = spec.length();
         Ok(outcome)
     })
+}
+
+/// Tells a user who gave a trace spec its log as an ordinary trace.
+pub fn advise(runner: &Runner<'_>, outcomes: &mut [Outcome]) {
+    let Given::Whole(Model::Tla(model)) = runner.given else { return };
+    let is_doubtful = |it: &&mut Outcome| !matches!(it.report.verdict, Verdict::Conforms | Verdict::Violates);
+    if let Some(outcome) = outcomes.iter_mut().find(is_doubtful).filter(|_| model.reads_a_log()) {
+        let advice =
+            "the spec reads a log itself; to give it this one, add --trace-env and the name of its variable";
+        outcome.report.notes.push(advice.to_owned());
+    }
 }

@@ -5,6 +5,7 @@
 
 mod actions;
 mod expressions;
+mod infinite;
 pub mod library;
 mod modules;
 mod operators;

@@ -159,6 +159,7 @@ pub fn interchangeable<'a>(
             }
         }
         classes.retain(|class| class.len() > 1);
+        program.order.exchanged.get_or_init(|| classes.concat());
         classes
     })
 }

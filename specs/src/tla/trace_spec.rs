@@ -194,6 +194,13 @@ impl TraceSpec {
     }
 }
 
+impl Model {
+    /// Whether its steps look up entries of a file, as those of a trace spec do.
+    pub fn reads_a_log(&self) -> bool {
+        !cursor::lookups(self, self.action_constraints.iter().chain([&self.next])).is_empty()
+    }
+}
+
 /// Whether `terms` speak of TLC's search or of where the cursor is, and of nothing that the log says.
 fn is_idiom<'a>(model: &'a Model, lanes: &[Lane], terms: impl IntoIterator<Item = &'a Term> + Clone) -> bool {
     let reading = Reading::of_all(terms.clone(), &model.program.routines);

@@ -65,10 +65,14 @@ fn an_expression_without_a_value_is_an_error_with_its_line() {
 #[test]
 fn what_is_unsupported_is_named_with_its_line_and_only_when_evaluated() {
     for (definitions, expression, message) in [
-        ("", r#"TLCGet("level")"#, "`TLCGet` is not supported"),
+        ("", r#"TLCGet("spec")"#, r#"`TLCGet("spec")` is not supported"#),
         ("", "1.5", "a real number"),
         ("", r"{n + 1 : n \in Nat}", "`Nat` is infinite, and cannot be enumerated"),
-        ("INSTANCE Json", "ToJson(1)", "`ToJson`, if it comes from a module such as Json, is not supported"),
+        (
+            "INSTANCE Apalache",
+            "Gen(1)",
+            "`Gen`, if it comes from a module such as Apalache, is not supported",
+        ),
     ] {
         assert_unsupported(evaluate(definitions, expression), &format!("M.tla:4: {message}"));
         assert_eq!(evaluate(definitions, &format!("IF 1 < 2 THEN 0 ELSE {expression}")), Ok(1));

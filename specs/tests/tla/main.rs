@@ -1,6 +1,7 @@
 //! The evaluator, through the `Spec` trait, on small specs.
 
 mod actions;
+mod agreement;
 mod explanations;
 mod expressions;
 mod limits;

@@ -146,29 +146,6 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// `function[key]`. A function on an infinite set cannot be built, so the key is taken to where it is written.
-    fn applied(&mut self, function: Term, key: Term, span: Span) -> Evaluated<Term> {
-        if !has_infinite_function(&function) {
-            return self.make(index(function, key), span);
-        }
-        let kind = match &function.unshared().kind {
-            Kind::Let(slots, body) => Kind::Let(slots.clone(), self.applied(body.clone(), key, span)?),
-            Kind::Record(keys, values)
-                if let Some(at) = keys.iter().position(|it| Some(it) == key.literal()) =>
-            {
-                return Ok(values[at].clone());
-            }
-            Kind::Except(before, path, old, new) => {
-                let unchanged = self.applied(before.clone(), key.clone(), span)?;
-                let changed =
-                    self.make(Kind::Except(unchanged.clone(), path[1..].to_vec(), *old, new.clone()), span)?;
-                Kind::If(self.make(Kind::Equal(key, path[0].clone()), span)?, changed, unchanged)
-            }
-            _ => index(function, key),
-        };
-        self.make(kind, span)
-    }
-
     fn except(
         &mut self,
         function: &'a Expr,
@@ -318,28 +295,8 @@ fn record(keys: Items, values: Vec<Term>) -> Kind {
     }
 }
 
-/// Whether `term` is written as a function on an infinite set, or as a record or an `EXCEPT` of one.
-fn has_infinite_function(term: &Term) -> bool {
-    // A chain of definitions can double its records at each link.
-    const MOST_PARTS: usize = 200;
-    let mut pending = vec![(term, false)];
-    for _ in 0..MOST_PARTS {
-        let Some((term, is_domain)) = pending.pop() else { break };
-        match (&term.peeled().kind, is_domain) {
-            (Kind::Universe(_) | Kind::Sequences(_), true) => return true,
-            (Kind::Function(binder), false) => pending.push((&binder.set, true)),
-            (Kind::Except(function, ..), false) => pending.push((function, false)),
-            (Kind::Record(_, parts), false) | (Kind::Records(_, parts), true) => {
-                pending.extend(parts.iter().map(|part| (part, is_domain)))
-            }
-            _ => {}
-        }
-    }
-    false
-}
-
 /// `function[key]`, or its value where the text shows it.
-fn index(function: Term, key: Term) -> Kind {
+pub fn index(function: Term, key: Term) -> Kind {
     // The usual message would show the other variables, and some of them are secrets.
     if let (Some(variables), Some(name), "IOEnv") = (function.literal(), key.literal(), function.span.text)
         && variables.get(name).is_none()

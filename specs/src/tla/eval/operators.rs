@@ -36,6 +36,12 @@ impl Unary {
             },
             Unary::Head => sequence(operand, at)?.first().ok_or_else(|| empty("sequence"))?.clone(),
             Unary::Tail if let Value::Str(text) = operand => {
+                if order.exchanged.get().is_some_and(|constants| constants.contains(operand)) {
+                    return Err(Fault::unsupported(
+                        at,
+                        "`Tail` of this constant is not supported; use `SubSeq`",
+                    ));
+                }
                 let first =
                     text.chars().next().ok_or_else(|| Fault::wrong(at, "an empty string has no tail"))?;
                 string(&text[first.len_utf8()..], at)?

@@ -1,7 +1,7 @@
 //! TLC's order of values, which decides what `CHOOSE` takes and how a set becomes a sequence.
 
 use std::cmp::Ordering;
-use std::sync::{PoisonError, RwLock};
+use std::sync::{OnceLock, PoisonError, RwLock};
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -14,6 +14,8 @@ pub struct Order {
     names: NameOrder,
     ranks: HashMap<Name, usize>,
     ranks_in_files: RwLock<HashMap<Name, usize>>,
+    /// The constants that a search has been told it may exchange. Their spelling must then not matter.
+    pub exchanged: OnceLock<Vec<Value>>,
 }
 
 impl Order {
@@ -22,6 +24,7 @@ impl Order {
             ranks: names.names().iter().copied().zip(0..).collect(),
             names,
             ranks_in_files: RwLock::default(),
+            exchanged: OnceLock::new(),
         }
     }
 

@@ -2,16 +2,18 @@
 
 use std::cmp::Reverse;
 use std::ops::ControlFlow;
+use std::sync::atomic::Ordering::Relaxed;
 
 use hashbrown::HashSet;
 use tlatrace_traces::{Action, Name, Value, name};
 
 use super::TraceSpec;
+use super::cursor::lookups;
 use crate::tla::explain::{Nearest, one_line};
 use crate::tla::model::State;
 use crate::tla::reading::parts;
 use crate::tla::step::{Labels, Search};
-use crate::tla::term::{Kind, variable_bit};
+use crate::tla::term::{Kind, Term, variable_bit};
 use crate::{Query, Refusal, Spec};
 
 /// How many steps from one state are held against the constraints.
@@ -22,17 +24,19 @@ impl TraceSpec {
     /// false, the nearest first. With no states, why none is initial.
     pub fn refusals(&self, states: &[&State]) -> Vec<Refusal> {
         let model = &*self.model;
-        // The halves of a composition name no step, but they do name a refusal.
-        for term in parts([&model.next], &[]) {
-            if let Kind::Compose(_, second) = &term.kind {
-                Labels::mark(second, model.root);
-            }
-        }
+        self.mark_labels();
         let starts: Vec<_> =
             if states.is_empty() { vec![None] } else { states.iter().copied().map(Some).collect() };
         let mut all: Vec<_> = starts.iter().flat_map(|&state| self.by_constraints(state)).collect();
         if all.is_empty() {
-            all = starts.iter().flat_map(|&state| self.by_guards(state)).collect();
+            all = starts.iter().flat_map(|&state| self.by_guards(state, &model.next)).collect();
+        } else {
+            // Taken as an action, a constraint fails at a guard, and not at the first value that another step lacks.
+            let asked =
+                states.iter().flat_map(|&state| model.action_constraints.iter().map(move |it| (state, it)));
+            let named: HashSet<_> = all.iter().map(|refusal| refusal.action.name).collect();
+            let guards = asked.flat_map(|(state, constraint)| self.by_guards(Some(state), constraint));
+            all.splice(..0, guards.filter(|refusal| named.contains(&refusal.action.name)));
         }
         all.sort_by_key(|refusal| Reverse(refusal.guards_passed));
         // An action that fails on the entry alone is one for another kind of entry.
@@ -44,10 +48,33 @@ impl TraceSpec {
         all
     }
 
-    fn by_guards(&self, state: Option<&State>) -> Vec<Refusal> {
+    /// Lets more definitions name a refusal than name a step: those in the second half of a composition,
+    /// and each alternative that looks at the log.
+    fn mark_labels(&self) {
         let model = &*self.model;
-        let (action, name) =
-            if state.is_some() { (&model.next, model.root) } else { (&model.init, name!("Init")) };
+        for term in parts(model.action_constraints.iter().chain([&model.next]), &[]) {
+            let alternatives = match &term.kind {
+                Kind::Compose(_, second) => {
+                    Labels::mark(second, model.root);
+                    continue;
+                }
+                Kind::Or(items) => &items[..],
+                Kind::Exists(binder) => std::slice::from_ref(&binder.body),
+                _ => continue,
+            };
+            for alternative in alternatives {
+                if let Kind::Named(named) = &alternative.peeled().kind
+                    && !lookups(model, [alternative]).is_empty()
+                {
+                    named.is_label.store(true, Relaxed);
+                }
+            }
+        }
+    }
+
+    fn by_guards(&self, state: Option<&State>, next: &Term) -> Vec<Refusal> {
+        let model = &*self.model;
+        let (action, name) = if state.is_some() { (next, model.root) } else { (&model.init, name!("Init")) };
         model.leaving(state, |machine| {
             Search::asking(machine, &Query::default()).nearest_refusals(action, name)
         })

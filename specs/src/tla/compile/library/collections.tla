@@ -101,7 +101,7 @@ FoldSeq(Join(_, _), base, seq) == FoldFunction(Join, base, seq)
 FoldRight(Join(_, _), seq, base) == FoldSeq(Join, base, Reverse(seq))
 FoldLeftDomain(Join(_, _), base, seq) == FoldLeft(Join, base, [at \in 1..Len(seq) |-> at])
 FoldRightDomain(Join(_, _), seq, base) == FoldRight(Join, [at \in 1..Len(seq) |-> at], base)
-FlattenSeq(seqs) == IF seqs = <<>> THEN <<>> ELSE FoldLeft(\o, Head(seqs), Tail(seqs))
+FlattenSeq(seqs) == IF Len(seqs) = 0 THEN seqs ELSE FoldLeft(\o, Head(seqs), Tail(seqs))
 Zip(left, right) == [at \in 1..Min({Len(left), Len(right)}) |-> <<left[at], right[at]>>]
 ToBag(seq) == FoldLeft(LAMBDA bag, item : bag (+) (item :> 1), <<>>, seq)
 IsSorted(seq, Before(_, _)) == \A late \in 1..Len(seq) : \A early \in 1..late - 1 : Before(seq[early], seq[late])
