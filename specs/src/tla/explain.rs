@@ -156,6 +156,7 @@ impl<'m, 'a> Gatherer<'m, 'a> {
     /// Adds the operands that are written inside `term`. Of `f[i]`, that is `i` and not all of `f`.
     fn gather_operands(&mut self, term: &'a Term) {
         let is_written_here = |child: &&Term| term.span.text.contains(child.span.text);
+        let outer = std::mem::replace(&mut self.outer, term.span.text);
         match &term.kind {
             Kind::Index(function, key) => {
                 self.gather_operands(function);
@@ -166,6 +167,7 @@ impl<'m, 'a> Gatherer<'m, 'a> {
             }
             _ => {}
         }
+        self.outer = outer;
     }
 
     fn add_if_changed(&mut self, variable: usize) {

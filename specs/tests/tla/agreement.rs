@@ -182,11 +182,9 @@ fn a_conjunct_of_the_specification_that_no_step_is_held_to_is_named() {
 
 #[test]
 fn an_explanation_shows_the_operands_of_a_built_in_operator_and_not_its_workings() {
-    let body = "INSTANCE SequencesExt VARIABLE x Init == x = <<7, 8>> Next == FALSE It == Last(x) = 9";
+    let body =
+        "INSTANCE SequencesExt VARIABLE x Init == x = <<7, [n |-> 8]>> Next == FALSE It == Last(x).n = 9";
     let model = load(body, "INVARIANT It").unwrap();
     let reason = model.violation(None, &first_state(&model), &[0]).unwrap().unwrap().reason;
-    assert_eq!(
-        reason.lines().filter(|line| line.starts_with("Last(x) = ")).collect::<Vec<_>>(),
-        ["Last(x) = 9 is false", "Last(x) = 8"]
-    );
+    assert_eq!(reason.lines().skip(2).collect::<Vec<_>>(), ["Last(x).n = 8", "x = <<7, [n |-> 8]>>"]);
 }
