@@ -136,6 +136,22 @@ fn each_kind_of_cursor_is_found() {
 }
 
 #[test]
+fn a_refusal_names_the_action_also_in_a_composition_or_a_constraint() {
+    let actions = r#"VARIABLES x, l  Init == x = 0 /\ l = 1  Idle == UNCHANGED <<x, l>>
+        Up == x < 1 /\ x' = x + 1  Down == x' = x - 1
+        IsUp == l <= Len(Log) /\ Log[l].n = 1 /\ Up /\ l' = l + 1
+        IsDown == l <= Len(Log) /\ Log[l].n = -1 /\ Down /\ l' = l + 1
+        Fits == IsUp \/ IsDown
+    "#;
+    for (next, config) in
+        [(r"Next == Idle \cdot Fits", ""), (r"Next == (Up \/ Down) /\ l' = l + 1", "ACTION_CONSTRAINT Fits")]
+    {
+        let spec = Spec::new(&format!("{actions}{next}"), config);
+        spec.run(&counts(&[1, 1]), &[]).exits(1).says("IsUp requires that x < 1");
+    }
+}
+
+#[test]
 fn each_process_may_have_a_cursor_of_its_own() {
     let body = r#"VARIABLES x, at
         Logs == [p \in {0, 1} |-> SelectSeq(Log, LAMBDA entry : entry.n % 2 = p)]

@@ -34,7 +34,7 @@ fn runaway_recursion_is_an_error() {
     assert_invalid(count_of("Next == x' = <<x>>"), "nests more than");
     assert_invalid(count_of(r"RECURSIVE A(_) A(n) == x' = x /\ A(n + 1) Next == A(0)"), "calls deep");
     assert_invalid(
-        load("VARIABLE x A == 1 B == A + 1 Init == x = A Next == FALSE", "CONSTANT A <- B"),
+        load("VARIABLE x A == 1 C == A + 1 B == C Init == x = A Next == FALSE", "CONSTANT A <- B"),
         "refer to itself",
     );
 }

@@ -106,13 +106,10 @@ fn a_faulty_model_is_refused_with_its_line() {
 #[test]
 fn what_is_not_checked_is_a_caveat() {
     let body = format!("{COUNTER}\nASSUME \\A n \\in Nat : n >= 0");
-    let caveats = load(&body, "CONSTANT Top = 1 PROPERTY Ends").unwrap().caveats().join("\n");
-    for part in [
-        "liveness was not checked",
-        "WF_x(Next)",
-        "PROPERTY Ends was not checked",
-        "M.tla:10: `Nat` is infinite",
-    ] {
+    let caveats = load(&body, "CONSTANT Top = 1 POSTCONDITION Init ALIAS Init").unwrap().caveats().join("\n");
+    for part in
+        ["POSTCONDITION Init was not checked", "ALIAS Init was not applied", "M.tla:10: `Nat` is infinite"]
+    {
         assert!(caveats.contains(part), "{part}: {caveats}");
     }
     assert_eq!(load(COUNTER, "CONSTANT Top = 1 INIT Init NEXT Next").unwrap().caveats(), [""; 0]);

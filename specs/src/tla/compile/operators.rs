@@ -218,7 +218,7 @@ impl<'a> Compiler<'a> {
         site: Site,
     ) -> Evaluated<Term> {
         let Closure { name, env, .. } = self.closures[closure];
-        let is_wanted = body.is_action() && site.mode == Mode::Current && !self.setting(env).is_built_in;
+        let is_wanted = body.is_action() && site.mode != Mode::Next && !self.setting(env).is_built_in;
         let Some(bare_name) = name.filter(|_| is_wanted) else { return Ok(body) };
         let name = self.setting(env).prefix.map_or(bare_name, |it| Name::new(&format!("{it}{bare_name}")));
         let fresh = 1 << (self.action_bits.len() % 128);

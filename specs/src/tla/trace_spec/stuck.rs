@@ -106,7 +106,7 @@ impl TraceSpec {
             .collect()
     }
 
-    /// The fields of the model's `ALIAS` in `state` that are not just its variables.
+    /// The fields of the model's `ALIAS` in `state` that are not just its variables, or how TLC is to print.
     pub fn alias(&self, state: &State) -> Vec<(Name, Value)> {
         let model = &*self.model;
         let record =
@@ -117,7 +117,7 @@ impl TraceSpec {
         let fields = record.iter().flat_map(|record| record.pairs().into_iter().flatten());
         fields
             .filter_map(|(key, value)| Some((key.as_name()?, value.clone())))
-            .filter(|(name, value)| !is_variable(*name, value))
+            .filter(|(name, value)| *name != name!("_format") && !is_variable(*name, value))
             .collect()
     }
 }
