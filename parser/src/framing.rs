@@ -4,8 +4,6 @@ use std::borrow::Cow;
 
 use memchr::memchr_iter;
 
-use crate::pattern::pattern;
-
 pub(crate) const LEVELS: [&str; 7] = ["TRACE", "DEBUG", "INFO", "WARN", "WARNING", "ERROR", "FATAL"];
 const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
@@ -26,8 +24,18 @@ pub(crate) const ORIGIN_KEYS: [&str; 9] = [
     "container_name",
 ];
 
+/// The text without a terminal's escape sequences.
 pub(crate) fn without_colours(text: &str) -> Cow<'_, str> {
-    if text.contains('\x1b') { pattern!("\x1b\\[[0-9;]*[A-Za-z]").replace_all(text, "") } else { text.into() }
+    let Some((first, rest)) = text.split_once('\x1b') else { return text.into() };
+    let mut plain = String::with_capacity(text.len()) + first;
+    for piece in rest.split('\x1b') {
+        let past_numbers = piece.strip_prefix('[').map(|it| it.trim_start_matches(|c| matches!(c, '0'..='9' | ';')));
+        match past_numbers.and_then(|it| it.strip_prefix(|c: char| c.is_ascii_alphabetic())) {
+            Some(after) => plain.push_str(after),
+            None => plain.extend(["\x1b", piece]),
+        }
+    }
+    plain.into()
 }
 
 /// What stands before the JSON object in which a line seems to end, and that object.

@@ -8,6 +8,7 @@ mod framing;
 pub mod input;
 mod launch;
 pub mod limits;
+pub mod map;
 mod pattern;
 pub mod tla;
 mod trace;

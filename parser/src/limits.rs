@@ -41,6 +41,9 @@ pub const ARCHIVE_EXPANSION: u64 = 200;
 /// The memory that an archive's files may take, packed as they are held.
 pub const ARCHIVE_HELD_BYTES: usize = u32::MAX as usize;
 
+/// The processes of a run that is read through a map.
+pub const PROCESSES: usize = 1000;
+
 /// A limit in bytes, for a message.
 pub(crate) fn in_mebibytes(bytes: usize) -> String {
     format!("{} MiB", bytes >> 20)

@@ -197,7 +197,7 @@ fn string(mut input: &str) -> Parsed<'_, Value> {
     }
 }
 
-const NOT_UTF8: &str = "a string is not valid UTF-8, and its code page is unknown; save the file as UTF-8";
+pub(crate) const NOT_UTF8: &str = "a string is not valid UTF-8, and its code page is unknown; save the file as UTF-8";
 
 fn escape(letter: char) -> Option<char> {
     match letter {
@@ -211,7 +211,7 @@ fn escape(letter: char) -> Option<char> {
 }
 
 /// The integer with this decimal text, however long.
-fn integer(text: &str) -> Option<Value> {
+pub(crate) fn integer(text: &str) -> Option<Value> {
     text.parse().ok().map(Value::Int).or_else(|| {
         let (sign, digits) = text.split_at(usize::from(text.starts_with('-')));
         (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
