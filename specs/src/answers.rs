@@ -52,6 +52,40 @@ impl<'a, State> Lasso<'a, State> {
     }
 }
 
+/// Whether a value, as JSON or a log keeps it, is an element of some set.
+pub type Domain<'a> = Box<dyn Fn(&Value) -> bool + 'a>;
+
+/// One order of a run's events that did not show it to conform.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Attempt<'a> {
+    /// The actions that are never logged.
+    pub hidden: &'a [Name],
+    /// By process, how many of its events the order explained.
+    pub explained: &'a [usize],
+    /// The event after which an invariant was broken, by its process and its place there, and that invariant.
+    pub breach: Option<((usize, usize), usize)>,
+}
+
+impl<'a> Attempt<'a> {
+    /// An order that broke no invariant.
+    pub fn new(hidden: &'a [Name], explained: &'a [usize]) -> Attempt<'a> {
+        Attempt { hidden, explained, breach: None }
+    }
+}
+
+/// What holds of every order of a run's events.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reach {
+    /// By process, how many of its events an order explains at most.
+    pub events: Vec<usize>,
+    /// Whether the attempt's breach happens in every order that takes that event.
+    pub is_breach_sure: bool,
+    /// The invariants that have one truth after all events, in whatever order.
+    pub settled: Vec<usize>,
+}
+
 /// The figures of an exploration that a spec can read with `TLCGet`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -8,5 +8,5 @@ mod spec;
 pub mod tla;
 pub mod zab;
 
-pub use answers::{Lasso, Progress, Query, Refusal, SpecError, Violation};
+pub use answers::{Attempt, Domain, Lasso, Progress, Query, Reach, Refusal, SpecError, Violation};
 pub use spec::Spec;

@@ -3,9 +3,10 @@
 use std::hash::Hash;
 use std::ops::ControlFlow;
 
+use tlatrace_traces::mapped::Run;
 use tlatrace_traces::{Action, Name, NameOrder, Update, Value};
 
-use crate::answers::{Lasso, Progress, Query, Refusal, SpecError, Violation};
+use crate::answers::{Attempt, Domain, Lasso, Progress, Query, Reach, Refusal, SpecError, Violation};
 
 /// A state machine that runs can be checked against.
 ///
@@ -102,6 +103,16 @@ pub trait Spec: Sync {
 
     /// The names of an action's parameters, in order, if the spec knows them.
     fn parameters(&self, _action: Name) -> Option<Vec<Name>> {
+        None
+    }
+
+    /// What an action's parameter at this place ranges over, if that is the same in every state.
+    fn domain(&self, _action: Name, _place: usize) -> Option<Domain<'_>> {
+        None
+    }
+
+    /// What can be said of all orders of a run's events without trying them. A wrong answer is a false alarm.
+    fn reach(&self, _run: &Run, _attempt: &Attempt<'_>) -> Option<Reach> {
         None
     }
 

@@ -14,6 +14,7 @@ mod load;
 mod model;
 mod native;
 mod property;
+mod reach;
 mod reading;
 mod sources;
 mod step;

@@ -3,13 +3,14 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::Ordering::Relaxed;
 
+use tlatrace_traces::mapped::Run;
 use tlatrace_traces::{Action, Name, NameOrder, Value, name};
 
 use super::eval::Machine;
 use super::model::{Model, State};
 use super::property::Change;
 use super::step::Search;
-use crate::{Lasso, Progress, Query, Refusal, Spec, SpecError, Violation};
+use crate::{Attempt, Domain, Lasso, Progress, Query, Reach, Refusal, Spec, SpecError, Violation};
 
 impl Spec for Model {
     type State = State;
@@ -44,6 +45,14 @@ impl Spec for Model {
 
     fn parameters(&self, action: Name) -> Option<Vec<Name>> {
         self.parameters.get(&action).cloned().or_else(|| self.is_root(action).then(Vec::new))
+    }
+
+    fn domain(&self, action: Name, place: usize) -> Option<Domain<'_>> {
+        self.domain_of(action, place)
+    }
+
+    fn reach(&self, run: &Run, attempt: &Attempt<'_>) -> Option<Reach> {
+        self.reach_of(run, attempt)
     }
 
     fn value(&self, state: &State, variable: usize) -> Value {
