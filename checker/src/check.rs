@@ -1,57 +1,17 @@
-//! Checking one run: the options, and the verdict that the search's end amounts to.
+//! Checking one run: the verdict that the search's end amounts to.
 
-use std::convert::Infallible;
 use std::fmt;
 
 use tlatrace_specs::{Spec, SpecError};
-use tlatrace_traces::{Claim, Ending, Format, Header, Name, Observation, Position, Trace};
+use tlatrace_traces::{Claim, Ending, Format, Header, Name, Observation, Trace, listed, no_such};
 
 use crate::behaviour::Behaviour;
 use crate::demands::Demands;
-use crate::expectation::Feed;
+use crate::feed::Feed;
 use crate::explain;
 use crate::search::{Candidate, End, Rules, Search};
 use crate::temporal;
-use crate::{Finding, Report, Verdict};
-
-/// How to check a run.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The invariants to check; with `None`, the spec's own choice.
-    pub invariants: Option<Vec<Name>>,
-    /// The properties to check; with `None`, all that the model lists.
-    pub properties: Option<Vec<Name>>,
-    /// Actions that are never logged, any number of which may come between two observations.
-    pub hidden: Vec<Name>,
-    /// How many states the search may keep at a stretch; one that it tries and drops counts an
-    /// eighth. Each observation gives back a hundred.
-    pub budget: u64,
-    /// How many of the last steps to return as [`Checked::behaviour`].
-    pub steps_kept: usize,
-    /// Whether the run is still going on. No observation is then asked for before it is needed, and
-    /// the check ends at the first violation.
-    pub is_live: bool,
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        Options {
-            invariants: None,
-            properties: None,
-            hidden: Vec::new(),
-            budget: 1_000_000,
-            steps_kept: 0,
-            is_live: false,
-        }
-    }
-}
-
-impl Options {
-    pub(crate) fn demands<S: Spec>(&self, spec: &S) -> Result<Demands, String> {
-        Demands::new(spec, self.invariants.as_deref(), self.properties.as_deref())
-    }
-}
+use crate::{CheckError, Finding, Options, Report, Verdict};
 
 /// The answer for a run.
 #[derive(Clone, Debug)]
@@ -61,24 +21,6 @@ pub struct Checked<State> {
     pub report: Report,
     /// The behaviour that explains the run, or as much of the run as any does.
     pub behaviour: Behaviour<State>,
-}
-
-/// Why a run could not be checked.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum CheckError<E = Infallible> {
-    /// The observations could not be read.
-    #[error(transparent)]
-    Input(E),
-    /// The spec could not be evaluated.
-    #[error(transparent)]
-    Spec(#[from] SpecError),
-    /// The options name an action or an invariant that the spec does not have.
-    #[error("{0}")]
-    Unknown(String),
-    /// The input's variables are not the spec's.
-    #[error("{0}: {1}")]
-    Foreign(Position, String),
 }
 
 /// Checks a trace that is in memory.
@@ -128,10 +70,7 @@ impl<'a, S: Spec> Replayed<'a, S> {
         options: &Options,
     ) -> Result<Self, CheckError<E>> {
         if let Some(&unknown) = options.hidden.iter().find(|&&name| !spec.has_action(name)) {
-            return Err(CheckError::Unknown(explain::unknown(
-                spec.name(),
-                "action",
-                unknown,
+            return Err(CheckError::Unknown(no_such(spec.name(), "action", &unknown,
                 spec.actions(),
             )));
         }
@@ -142,7 +81,7 @@ impl<'a, S: Spec> Replayed<'a, S> {
         }
         let rules =
             Rules { spec, invariants: &demands.all, options: &options, fidelity: header.format.fidelity() };
-        let mut feed = Feed::new(spec.variables(), spec.name(), &mut observations);
+        let mut feed = Feed::new(spec, &mut observations);
         let (end, explained, best) = Search::run(rules, &mut feed)?;
 
         let mut report = judge(rules, end, best.as_ref());
@@ -253,7 +192,7 @@ fn claim_note<S: Spec>(spec: &S, claim: Option<&Claim>, report: &Report) -> Opti
         Claim::Property(name) if report.verdict == Verdict::Conforms => Some(format!(
             "TLC says that this trace breaks {}, but it keeps {}: the trace is cut short, or TLC ran another model",
             name.map_or("a temporal property", Name::as_str),
-            explain::list(&report.properties)
+            listed(&report.properties)
         )),
         Claim::Deadlock if explains_all => {
             Some("TLC says that this trace ends in a deadlock; that was not checked".to_owned())

@@ -1,9 +1,9 @@
 //! The invariants and properties that behaviours are held to.
 
 use tlatrace_specs::Spec;
-use tlatrace_traces::Name;
+use tlatrace_traces::{Name, no_such};
 
-use crate::{Report, explain};
+use crate::Report;
 
 /// Places among a spec's invariants and properties.
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ impl Demands {
         let places = |kind, names: &[Name], known: &[Name]| {
             let place = |&name: &Name| {
                 let place = known.iter().position(|&it| it == name);
-                place.ok_or_else(|| explain::unknown(spec.name(), kind, name, known))
+                place.ok_or_else(|| no_such(spec.name(), kind, &name, known))
             };
             names.iter().map(place).collect::<Result<Vec<_>, _>>()
         };

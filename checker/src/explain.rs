@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::ops::ControlFlow;
 
 use tlatrace_specs::{Query, Refusal, Spec};
-use tlatrace_traces::{Action, Difference, Name, Value, differences, restore};
+use tlatrace_traces::{Action, Difference, Name, Value, differences, listed, no_such, restore};
 
 use crate::Finding;
 use crate::expectation::Expectation;
@@ -50,7 +50,7 @@ pub(crate) fn divergence<S: Spec>(
             && !action.is_unnamed()
             && !spec.has_action(action.name)
     }) {
-        finding.message = unknown(spec.name(), "action", action.name, spec.actions());
+        finding.message = no_such(spec.name(), "action", &action.name, spec.actions());
         return finding;
     }
     let evidence = gather(rules, expectation, tried);
@@ -191,7 +191,7 @@ fn compare<S: Spec>(
 }
 
 fn describe_miss(nearest: &NearMiss, evidence: &Evidence, expectation: &Expectation, finding: &mut Finding) {
-    let differing = list(&nearest.variables);
+    let differing = listed(&nearest.variables);
     finding.message = match (&expectation.action, &nearest.action) {
         (_, None) => format!("this is no initial state of the spec: the nearest differs in {differing}"),
         (Some(named), Some(action)) if named.name == action.name => {
@@ -222,12 +222,12 @@ fn describe_miss(nearest: &NearMiss, evidence: &Evidence, expectation: &Expectat
             other
                 .action
                 .iter()
-                .map(|action| format!("next nearest: {action}, which differs in {}", list(&other.variables))),
+                .map(|action| format!("next nearest: {action}, which differs in {}", listed(&other.variables))),
         );
     }
 }
 
-fn path_lines(paths: &[Difference]) -> Vec<String> {
+pub(crate) fn path_lines(paths: &[Difference]) -> Vec<String> {
     // Short values line up in a column; a long one is not worth pushing the others aside for.
     const COLUMN: usize = 40;
     let side = |value: &Option<Value>| {
@@ -260,28 +260,4 @@ pub(crate) fn refusal_lines(refusal: &Refusal) -> impl Iterator<Item = String> {
 
 fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-/// Says that a spec has no `kind` of this name, and what may have been meant.
-pub(crate) fn unknown(spec: &str, kind: &str, name: Name, known: &[Name]) -> String {
-    let likeness =
-        |other: &Name| strsim::normalized_damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-    let nearest =
-        (name.len() < 256).then(|| known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))).flatten();
-    match nearest {
-        Some(nearest) if likeness(nearest) > 0.6 => {
-            format!("{spec} has no {kind} {name}; did you mean {nearest}?")
-        }
-        _ if known.is_empty() => format!("{spec} has no {kind} {name}"),
-        _ => format!("{spec} has no {kind} {name}; it has {}", list(known)),
-    }
-}
-
-/// `a, b and c`.
-pub(crate) fn list(names: &[Name]) -> String {
-    let names: Vec<&str> = names.iter().map(|name| name.as_str()).collect();
-    match names.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => names.concat(),
-    }
 }

@@ -7,9 +7,13 @@
 mod behaviour;
 mod check;
 mod demands;
+mod error;
 mod expectation;
 mod explain;
 mod explore;
+mod feed;
+mod interleave;
+mod options;
 mod report;
 mod search;
 mod shrink;
@@ -21,7 +25,10 @@ pub mod zookeeper;
 use std::hash::{BuildHasher, Hash};
 
 pub use behaviour::{Behaviour, Step};
-pub use check::{CheckError, Checked, Options, Replayed, check, check_trace};
+pub use check::{Checked, Replayed, check, check_trace};
+pub use error::CheckError;
+pub use interleave::{Interleaved, interleave};
+pub use options::Options;
 pub use explore::{Exploration, ExploreOptions, explore};
 pub use report::{Finding, Report, Verdict};
 pub use shrink::{Shrunk, shrink};

@@ -18,7 +18,8 @@ use std::collections::VecDeque;
 use tlatrace_specs::{Spec, SpecError};
 use tlatrace_traces::{Fidelity, Value};
 
-use crate::expectation::{Expectation, Feed};
+use crate::expectation::Expectation;
+use crate::feed::Feed;
 use crate::{CheckError, Options};
 pub(crate) use budget::Budget;
 pub(crate) use level::Candidate;

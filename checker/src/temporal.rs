@@ -1,17 +1,17 @@
 //! What only an endless behaviour shows: fairness and liveness.
 
 use tlatrace_specs::{Lasso, Spec, SpecError};
-use tlatrace_traces::{Action, Ending};
+use tlatrace_traces::{Action, Ending, listed};
 
 use crate::behaviour::Step;
 use crate::demands::Demands;
-use crate::{Finding, Verdict, explain};
+use crate::{Finding, Verdict};
 
 /// What to say of a run that has an end.
 pub(crate) fn undecided_note<S: Spec>(spec: &S, demands: &Demands) -> Option<String> {
     let names = demands.property_names(spec, |place| spec.has_liveness(place));
     (!names.is_empty())
-        .then(|| format!("not decided, since the run has an end: the liveness in {}", explain::list(&names)))
+        .then(|| format!("not decided, since the run has an end: the liveness in {}", listed(&names)))
 }
 
 /// How the behaviour of all these `steps` fails, if it goes on as `ending` says and no start of it fails.

@@ -28,7 +28,7 @@ use tlatrace_specs::zab::{Cluster, Variant};
 use tlatrace_traces::Name;
 use tlatrace_traces::zookeeper::{Ensemble, Epoch, Sid};
 
-use crate::{Finding, Report, Verdict, explain};
+use crate::{Finding, Report, Verdict};
 use evidence::{Checked, Failure};
 pub use fault::{Fault, FaultKind, Lost};
 use lineage::Lineage;
@@ -115,7 +115,7 @@ fn replay_all(
     let all = invariants();
     let names = options.invariants.as_ref().unwrap_or(&all);
     let place = |&name: &Name| {
-        let unknown = || explain::unknown(Variant::Zk37.name(), "invariant", name, &all);
+        let unknown = || tlatrace_traces::no_such(Variant::Zk37.name(), "invariant", &name, &all);
         all.iter()
             .position(|&known| known == name)
             .ok_or_else(|| Failure::inconclusive(unknown()).with_verdict(Verdict::Error))

@@ -1,6 +1,7 @@
 //! Sorting files into jobs.
 
 use std::collections::BTreeMap;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -187,7 +188,19 @@ fn is_unpacked_beside(bundle: &Path, members: &[Source]) -> bool {
 fn may_be_log(source: &Source) -> bool {
     let path = Path::new(source.name().as_str());
     let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    !is_hidden && !path.extension().is_some_and(|extension| NO_LOGS.iter().any(|other| extension == *other))
+    let is_other = path.extension().is_some_and(|extension| NO_LOGS.iter().any(|other| extension == *other));
+    !is_hidden && !is_other && !is_binary(source)
+}
+
+/// Whether a file starts as a database does. Text has no control characters but for blanks, colours,
+/// and the zeros that a crash or a rotation leaves.
+fn is_binary(source: &Source) -> bool {
+    const SAMPLE_BYTES: u64 = 4096;
+    let mut head = Vec::new();
+    let is_read = source.raw().is_ok_and(|stream| stream.take(SAMPLE_BYTES).read_to_end(&mut head).is_ok());
+    let is_wide = head.starts_with(b"\xff\xfe") || head.starts_with(b"\xfe\xff");
+    let controls = head.iter().filter(|byte| matches!(byte, 1..=6 | 14..=25 | 28..=31)).count();
+    is_read && !is_wide && controls * 50 > head.iter().filter(|&&byte| byte != 0).count()
 }
 
 /// A named folder of several logs is a run. One with a single log is a process, and joins its siblings.
