@@ -66,12 +66,16 @@ pub struct TraceReader {
 impl TraceReader {
     /// Opens a file of any known format.
     pub fn open(source: &Source) -> Result<TraceReader, ReadError> {
+        TraceReader::open_for(source, &[])
+    }
+
+    fn open_for(source: &Source, variables: &[Name]) -> Result<TraceReader, ReadError> {
         let format: Box<dyn FormatReader> = match detect::layout(source)? {
             Layout::TlcOutput => Box::new(tlc::Output::open(source)?),
             Layout::Records(form) => Box::new(records::Records::open(source, form)?),
             Layout::CounterExample(syntax) => Box::new(counterexample::CounterExample::open(source, syntax)?),
             Layout::Itf => Box::new(itf::Itf::open(source)?),
-            Layout::Events => Box::new(events::Log::open(source)?),
+            Layout::Events => Box::new(events::Log::open(source, variables)?),
             Layout::NotText(cause) => return Err(ReadError::at(source.line(1), cause)),
             Layout::Unknown(cause) => {
                 // An endless first line is the more telling fault.
@@ -85,10 +89,16 @@ impl TraceReader {
     /// Opens event logs, one a process, as one trace in the order of their `clock`. Events with
     /// equal clocks keep the order of the files.
     pub fn merged(sources: &[Source]) -> Result<TraceReader, ReadError> {
+        TraceReader::with_variables(sources, &[])
+    }
+
+    /// Like [`TraceReader::merged`], for a spec with these variables. An event may then give one
+    /// its plain value, which otherwise cannot be told from the logger's own keys.
+    pub fn with_variables(sources: &[Source], variables: &[Name]) -> Result<TraceReader, ReadError> {
         if let [source] = sources {
-            return TraceReader::open(source);
+            return TraceReader::open_for(source, variables);
         }
-        Ok(TraceReader::new(Box::new(events::Merged::open(sources)?), None))
+        Ok(TraceReader::new(Box::new(events::Merged::open(sources, variables)?), None))
     }
 
     fn new(format: Box<dyn FormatReader>, source: Option<Source>) -> TraceReader {

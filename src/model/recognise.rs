@@ -25,7 +25,9 @@ impl Survey {
         if let Some(action) = &observation.action {
             include(&mut self.actions, &action.name);
             // Every parameter of a built-in action is a server.
-            action.args.iter().for_each(|server| include(&mut self.servers, server));
+            let by_name = action.named_args().and_then(Value::pairs).into_iter().flatten().map(|(_, it)| it);
+            let in_order = action.args.iter().filter(|_| action.named_args().is_none());
+            by_name.chain(in_order).for_each(|server| include(&mut self.servers, server));
         }
         match &observation.seen {
             Seen::State(state) | Seen::Return(state) => self.add_state(state),

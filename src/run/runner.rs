@@ -5,11 +5,14 @@ use std::sync::atomic::AtomicU64;
 
 use anyhow::Result;
 use tlatrace_checker::{Behaviour, Options, Report, Verdict};
+use tlatrace_parser::input::Source;
+use tlatrace_parser::{ReadError, TraceReader};
 use tlatrace_specs::Spec;
+use tlatrace_specs::zab::Variant;
 
-use super::settings::Settings;
+use super::settings::{Settings, names};
 use super::witness::Witness;
-use crate::model::{Given, Model};
+use crate::model::{Given, Model, with_spec};
 use crate::report::outcome::Outcome;
 use crate::report::timeline::{self, Timeline};
 
@@ -36,6 +39,18 @@ impl Runner<'_> {
             (None, false) => 0,
         };
         Ok(options)
+    }
+
+    /// Opens traces, or event logs that may give the spec's variables their plain values.
+    pub fn reader(&self, sources: &[Source]) -> Result<TraceReader, ReadError> {
+        let mut variables = match self.given {
+            Given::Whole(model) => with_spec!(model, |spec| spec.variables().to_vec()),
+            Given::Spec(variant) => variant.variables(),
+            _ => Variant::ALL.iter().flat_map(|variant| variant.variables()).collect(),
+        };
+        let ignored = names(&self.settings.ignore);
+        variables.retain(|variable| !ignored.contains(variable));
+        TraceReader::with_variables(sources, &variables)
     }
 
     /// What a search came to. Its behaviour is drawn and written as the witness, if that is wanted.

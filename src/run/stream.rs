@@ -93,21 +93,6 @@ impl<'a> Stream<'a> {
         })
     }
 
-    /// Refuses a log that gives one of `variables` a plain value, which looks checked and is not.
-    pub fn require_operations(&self, variables: &[Name]) -> Result<(), ReadError> {
-        let mut checked = variables.iter().filter(|variable| !self.ignored.contains(variable));
-        let Some((variable, at)) =
-            checked.find_map(|&variable| Some((variable, self.reader.passed_over(variable)?)))
-        else {
-            return Ok(());
-        };
-        let form = r#"[{"op": "Update", "path": [], "args": [VALUE]}]"#;
-        Err(ReadError::at(
-            at,
-            format!("the variable {variable} holds no operations; write its value as {form}, or --ignore it"),
-        ))
-    }
-
     fn read(&mut self) -> Result<Option<Observation>, ReadError> {
         if std::mem::replace(&mut self.ended, true) {
             return Ok(None);

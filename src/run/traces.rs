@@ -2,7 +2,6 @@
 
 use anyhow::{Context, Result};
 use tlatrace_checker::{Options, Replayed};
-use tlatrace_parser::TraceReader;
 use tlatrace_parser::input::Source;
 use tlatrace_specs::Spec;
 use tlatrace_traces::{Format, Header};
@@ -15,10 +14,7 @@ use crate::model::with_spec;
 use crate::report::outcome::Outcome;
 
 pub fn check(runner: &Runner<'_>, name: &str, sources: &[Source], outcomes: &mut Vec<Outcome>) -> Result<()> {
-    let open = || match sources {
-        [only] => TraceReader::open(only),
-        several => TraceReader::merged(several),
-    };
+    let open = || runner.reader(sources);
     let mut reader = open()?;
     while let Some(header) = reader.next_trace()? {
         let mut stream = Stream::new(&mut reader, &header, runner, Survey::default());
@@ -78,7 +74,6 @@ fn replay<S: Spec>(
 ) -> Result<Outcome> {
     let replayed = stream.read_ahead(|observations| Replayed::new(spec, header, observations, options))??;
     let checked = replayed.ending_in(stream.ending())?;
-    stream.require_operations(spec.variables())?;
     let mut outcome = runner.outcome(name, spec, checked.report, &checked.behaviour)?;
     outcome.unit = if header.format == Format::EventLog { "event" } else { "state" };
     outcome.length = stream.length;

@@ -5,21 +5,32 @@ mod line;
 mod memo;
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-use tlatrace_traces::{Ending, Format, Header, Name, Observation, Position, Seen};
+use serde_json::value::RawValue;
+use tlatrace_traces::{Ending, Format, Header, Name, Observation, Op, Position, Seen, Update, Value};
 
 use super::format::{FormatReader, Step};
 use super::states::States;
 use crate::ReadError;
 use crate::input::{Lines, Source};
 use crate::pattern::pattern;
-use line::Clock;
+use crate::value::Builder;
+use line::{Clock, Event};
 use memo::Memo;
+
+/// How many events show whether a log gives a variable operations or plain values.
+const TELLING_EVENTS: usize = 10_000;
 
 /// Whether the first event of this log has a `clock`, by which it can be merged with others.
 pub fn has_clock(source: &Source) -> Result<bool, ReadError> {
-    Ok(Events::open(&source.without_progress())?.next()?.is_some_and(|(clock, _)| clock.is_some()))
+    let mut events = Events::open(&source.without_progress(), &[])?;
+    // Only a spec tells a faulty operation from a variable's plain value, so they are not read here.
+    let first = events.next_with(|_, text| match serde_json::from_str::<BTreeMap<String, &RawValue>>(text) {
+        Ok(keys) => Ok(keys.get("clock").is_some_and(|clock| clock.get().parse::<f64>().is_ok())),
+        Err(_) => line::parse(text, &[], &mut Builder::default()).map(|event| event.clock.is_some()),
+    })?;
+    Ok(first.is_some_and(|(has_clock, _)| has_clock))
 }
 
 /// Whether a line above the first event or document can be passed over. One that is the tail of
@@ -34,6 +45,10 @@ pub(super) fn past_time_stamp(line: &str) -> &str {
     stamp.find(line).map_or(line, |stamp| &line[stamp.end() - 1..])
 }
 
+fn is_blank(value: &Value) -> bool {
+    matches!(value, Value::Seq(items) if items.is_empty()) || *value == Value::nil()
+}
+
 /// The events of one file, as they come.
 struct Events {
     lines: Lines,
@@ -41,15 +56,53 @@ struct Events {
     begun: bool,
     /// Where each key that was passed over first stands.
     other_keys: BTreeMap<Name, Position>,
+    /// Read again for the variables of which `[]` and `null` are values, once that matters.
+    source: Source,
+    plain_variables: Option<Vec<Name>>,
 }
 
 impl Events {
-    fn open(source: &Source) -> Result<Events, ReadError> {
-        Ok(Events { lines: source.lines()?, memo: Memo::new(), begun: false, other_keys: BTreeMap::new() })
+    fn open(source: &Source, variables: &[Name]) -> Result<Events, ReadError> {
+        Ok(Events { lines: source.lines()?, memo: Memo::new(variables), begun: false, other_keys: BTreeMap::new(), source: source.without_progress(), plain_variables: None })
     }
 
     #[inline]
     fn next(&mut self) -> Result<Option<(Option<Clock>, Observation)>, ReadError> {
+        let Some((Event { action, mut updates, values, clock, other_keys }, at)) = self.next_with(Memo::parse)? else {
+            return Ok(None);
+        };
+        for key in other_keys {
+            self.other_keys.entry(key).or_insert(at);
+        }
+        for (variable, value) in values {
+            if !is_blank(&value) || self.is_plain(variable)? {
+                updates.push(Update { variable, path: Vec::new(), op: Op::Update, args: vec![value] });
+            }
+        }
+        Ok(Some((clock, Observation { at, action, seen: Seen::Updates(updates) })))
+    }
+
+    /// Whether `[]` is a value of the variable, and not a list of no operations. It is if the start
+    /// of the log has no operations, or has plain values and no operations for this variable.
+    fn is_plain(&mut self, variable: Name) -> Result<bool, ReadError> {
+        if self.plain_variables.is_none() {
+            let mut start = Events::open(&self.source, &self.memo.variables)?;
+            let (mut updated, mut given) = (BTreeSet::new(), BTreeSet::new());
+            for (event, _) in std::iter::from_fn(|| start.next_with(Memo::parse).ok()?).take(TELLING_EVENTS) {
+                updated.extend(event.updates.iter().map(|update| update.variable));
+                given.extend(event.values.iter().filter(|(_, value)| !is_blank(value)).map(|(name, _)| *name));
+            }
+            start.memo.variables.retain(|it| updated.is_empty() || given.contains(it) && !updated.contains(it));
+            self.plain_variables = Some(start.memo.variables);
+        }
+        Ok(self.plain_variables.iter().flatten().any(|&it| it == variable))
+    }
+
+    #[inline]
+    fn next_with<T>(
+        &mut self,
+        parse: impl FnOnce(&mut Memo, &str) -> Result<T, String>,
+    ) -> Result<Option<(T, Position)>, ReadError> {
         while let Some(mut text) = self.lines.next_line()? {
             if !text.starts_with('{') {
                 text = past_time_stamp(text.trim_start());
@@ -59,13 +112,8 @@ impl Events {
                 }
             }
             self.begun = true;
-            let (event, at) = (self.memo.parse(text), self.lines.position());
-            let event = event.map_err(|message| ReadError::at(at, message))?;
-            for key in event.other_keys {
-                self.other_keys.entry(key).or_insert(at);
-            }
-            let observation = Observation { at, action: event.action, seen: Seen::Updates(event.updates) };
-            return Ok(Some((event.clock, observation)));
+            let (event, at) = (parse(&mut self.memo, text), self.lines.position());
+            return Ok(Some((event.map_err(|message| ReadError::at(at, message))?, at)));
         }
         Ok(None)
     }
@@ -88,8 +136,8 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub(super) fn open(source: &Source) -> Result<Log, ReadError> {
-        Ok(Log { events: Events::open(source)?, header: Some(Header::new(Format::EventLog)), clock: None })
+    pub(super) fn open(source: &Source, variables: &[Name]) -> Result<Log, ReadError> {
+        Ok(Log { events: Events::open(source, variables)?, header: Some(Header::new(Format::EventLog)), clock: None })
     }
 }
 
@@ -134,9 +182,9 @@ struct Sorted {
 }
 
 impl Sorted {
-    fn open(source: &Source) -> Result<Sorted, ReadError> {
-        let (mut trial, mut last) = (Events::open(&source.without_progress())?, None);
-        let (mut events, mut all) = (Events::open(source)?, Vec::new());
+    fn open(source: &Source, variables: &[Name]) -> Result<Sorted, ReadError> {
+        let (mut trial, mut last) = (Events::open(&source.without_progress(), variables)?, None);
+        let (mut events, mut all) = (Events::open(source, variables)?, Vec::new());
         while let Some((clock, _)) = trial.next_with_clock()?.filter(|_| !source.is_growing()) {
             if last.replace(clock) > Some(clock) {
                 all =
@@ -160,9 +208,9 @@ impl Sorted {
 }
 
 impl Merged {
-    pub(super) fn open(sources: &[Source]) -> Result<Merged, ReadError> {
+    pub(super) fn open(sources: &[Source], variables: &[Name]) -> Result<Merged, ReadError> {
         let mut merged = Merged {
-            logs: sources.iter().map(Sorted::open).collect::<Result<_, _>>()?,
+            logs: sources.iter().map(|source| Sorted::open(source, variables)).collect::<Result<_, _>>()?,
             heads: vec![None; sources.len()],
             queue: BinaryHeap::new(),
             header: None,

@@ -54,7 +54,7 @@ fn follow(runner: &Runner<'_>, job: &Job, watch: &Watch) -> Result<Outcome> {
     let mut guess = if is_guessed { survey(job, Survey::default())? } else { Survey::default() };
     let mut beginning = None;
     loop {
-        let mut reader = TraceReader::merged(job.sources())?;
+        let mut reader = runner.reader(job.sources())?;
         let header = reader.next_trace()?.with_context(|| format!("{name}: there is no trace in it"))?;
         let mut stream = Stream::new(&mut reader, &header, runner, guess.clone());
         let first = stream.peek()?;
@@ -105,7 +105,6 @@ fn replay<S: Spec>(
     options: &tlatrace_checker::Options,
 ) -> Result<Outcome> {
     let checked = tlatrace_checker::check(spec, header, stream.by_ref(), options)?;
-    stream.require_operations(spec.variables())?;
     let mut outcome = runner.outcome(name, spec, checked.report, &checked.behaviour)?;
     outcome.length = stream.length;
     Ok(outcome)

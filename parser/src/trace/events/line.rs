@@ -1,12 +1,13 @@
 //! One line of an event log, read straight into an action and its updates.
 //!
-//! A key whose value is a list of operations is a variable. Apart from `event`, `event_args` and
-//! `clock`, any other key is the logger's own business.
+//! A key whose value is a list of operations is a variable, and so is one that the caller says is.
+//! Apart from `event`, `event_args` and `clock`, any other key is the logger's own business.
 
 use std::borrow::Cow;
 use std::fmt;
 
 use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
 use smallvec::SmallVec;
 use tlatrace_traces::{Action, Name, Op, Update, Value};
 
@@ -14,10 +15,15 @@ use crate::limits;
 use crate::value::Builder;
 use crate::value::json::{self, Any, Plain, Text};
 
+/// The keys that are the format's, even if a spec has such a variable.
+const OWN_KEYS: [&str; 5] = ["event", "clock", "desc", "logger", "sender"];
+
 #[derive(Clone)]
 pub(super) struct Event {
     pub(super) action: Option<Action>,
     pub(super) updates: Vec<Update>,
+    /// The variables that have a plain value.
+    pub(super) values: Vec<(Name, Value)>,
     pub(super) clock: Option<Clock>,
     /// The keys that the format does not know, and that hold no operations.
     pub(super) other_keys: Vec<Name>,
@@ -37,14 +43,14 @@ impl Clock {
     }
 }
 
-pub(super) fn parse(text: &str, builder: &mut Builder) -> Result<Event, String> {
+pub(super) fn parse(text: &str, variables: &[Name], builder: &mut Builder) -> Result<Event, String> {
     if text.len() > limits::VALUE_BYTES {
         return Err(format!("the event is longer than {}", limits::in_mebibytes(limits::VALUE_BYTES)));
     }
     let event = json::read(text, |json| {
         builder.begin_state();
         builder.begin_value();
-        Any(Line(builder)).deserialize(json)
+        Any(Line(builder, variables)).deserialize(json)
     });
     event.map_err(|error| match error.offset == text.len() {
         true => {
@@ -54,7 +60,7 @@ pub(super) fn parse(text: &str, builder: &mut Builder) -> Result<Event, String> 
     })
 }
 
-struct Line<'a>(&'a mut Builder);
+struct Line<'a>(&'a mut Builder, &'a [Name]);
 
 impl<'de> Visitor<'de> for Line<'_> {
     type Value = Event;
@@ -65,11 +71,17 @@ impl<'de> Visitor<'de> for Line<'_> {
 
     #[inline]
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Event, A::Error> {
-        let (mut name, mut args, mut description) = (None, SmallVec::new(), None);
+        let (mut name, mut args, mut description) = (None, Given::InOrder(SmallVec::new()), None);
+        let mut values = Vec::new();
         let (mut updates, mut clock, mut other_keys) = (Vec::new(), None, Vec::new());
         while let Some(key) = object.next_key_seed(Any(Text))? {
             if key == "event_args" {
                 args = object.next_value_seed(Any(Arguments(self.0)))?;
+                continue;
+            } else if let Some(&variable) = self.1.iter().find(|&&it| *it == *key && !OWN_KEYS.contains(&&*key)) {
+                let text = object.next_value::<&RawValue>()?.get();
+                let value = plain_value(variable, text, self.0, &mut updates).map_err(Error::custom)?;
+                values.extend(value.map(|value| (variable, value)));
                 continue;
             }
             let field = Field { key: &key, builder: self.0, updates: &mut updates, depth: 0 };
@@ -89,25 +101,61 @@ impl<'de> Visitor<'de> for Line<'_> {
             let description = description.unwrap_or(Cow::Borrowed("no description"));
             return Err(Error::custom(format!("the program logged an exception: {description:?}")));
         }
-        let action = match name {
-            Some(name) => Some(Action { name, args }),
-            None => (!args.is_empty()).then(|| Action::unnamed(args)),
+        let action = match (name, args) {
+            (Some(name), Given::InOrder(args)) => Some(Action { name, args }),
+            (Some(name), Given::ByName(record)) => Some(Action::by_name(name, record)),
+            (None, Given::InOrder(args)) => (!args.is_empty()).then(|| Action::unnamed(args)),
+            (None, Given::ByName(_)) => return Err(Error::custom("arguments by name need an `event`")),
         };
-        Ok(Event { action, updates, clock, other_keys })
+        Ok(Event { action, updates, values, clock, other_keys })
     }
+}
+
+/// The value of a variable, unless `text` is of operations, which go to `updates`.
+fn plain_value(
+    variable: Name,
+    text: &str,
+    builder: &mut Builder,
+    updates: &mut Vec<Update>,
+) -> Result<Option<Value>, String> {
+    let has_operands = || text.contains("\"args\"") || text.contains("\"path\"");
+    if text.contains("\"op\"") || text.contains("\"args\"") {
+        let before = updates.len();
+        let read = json::read(text, |json| {
+            updates.truncate(before);
+            let found = Any(Field { key: &variable, builder, updates, depth: 0 }).deserialize(json)?;
+            Ok(matches!(found, Found::Operations))
+        });
+        match read {
+            Ok(true) => return Ok(None),
+            Err(error) if has_operands() => return Err(error.message),
+            // A spec's own records may have a field `op`.
+            _ => updates.truncate(before),
+        }
+    }
+    json::parse(text, builder).map(Some).map_err(|error| error.message)
+}
+
+enum Given {
+    InOrder(SmallVec<[Value; 2]>),
+    ByName(Value),
 }
 
 struct Arguments<'a>(&'a mut Builder);
 
 impl<'de> Visitor<'de> for Arguments<'_> {
-    type Value = SmallVec<[Value; 2]>;
+    type Value = Given;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a list for `event_args`")
+        f.write_str("a list or an object for `event_args`")
     }
 
     fn visit_unit<E>(self) -> Result<Self::Value, E> {
-        Ok(SmallVec::new())
+        Ok(Given::InOrder(SmallVec::new()))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, object: A) -> Result<Given, A::Error> {
+        Plain(self.0).visit_map(object).map(Given::ByName)
     }
 
     #[inline]
@@ -116,7 +164,7 @@ impl<'de> Visitor<'de> for Arguments<'_> {
         while let Some(argument) = array.next_element_seed(Any(Plain(self.0)))? {
             arguments.push(argument);
         }
-        Ok(arguments)
+        Ok(Given::InOrder(arguments))
     }
 }
 

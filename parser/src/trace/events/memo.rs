@@ -3,6 +3,7 @@
 
 use hashbrown::HashMap;
 use memchr::memmem::Finder;
+use tlatrace_traces::Name;
 
 use super::line::{self, Clock, Event};
 use crate::value::Builder;
@@ -14,6 +15,7 @@ const LINE_BYTES: usize = 512;
 const CLOCK: &str = "\"clock\":";
 
 pub(super) struct Memo {
+    pub(super) variables: Vec<Name>,
     builder: Builder,
     clock: Finder<'static>,
     /// By the line without the digits of its clock.
@@ -22,8 +24,9 @@ pub(super) struct Memo {
 }
 
 impl Memo {
-    pub(super) fn new() -> Memo {
+    pub(super) fn new(variables: &[Name]) -> Memo {
         Memo {
+            variables: variables.to_vec(),
             builder: Builder::default(),
             clock: Finder::new(CLOCK),
             known: HashMap::new(),
@@ -35,7 +38,7 @@ impl Memo {
     #[inline]
     pub(super) fn parse(&mut self, text: &str) -> Result<Event, String> {
         if text.len() > LINE_BYTES {
-            return line::parse(text, &mut self.builder);
+            return line::parse(text, &self.variables, &mut self.builder);
         }
         let (key, clock) = match self.split(text) {
             Some((before, clock, after)) => {
@@ -49,7 +52,7 @@ impl Memo {
         if let Some(event) = self.known.get(key) {
             return Ok(Event { clock, ..event.clone() });
         }
-        let event = line::parse(text, &mut self.builder)?;
+        let event = line::parse(text, &self.variables, &mut self.builder)?;
         // The digits must be the event's own clock, not some inner value of that name.
         let is_sure = event.clock == clock && text.matches("clock").count() <= 1 && !text.contains('\\');
         if self.known.len() < LINES && is_sure {
