@@ -46,18 +46,19 @@ pub fn shrink<S: Spec>(
     if !is_shortest {
         walker.allow(budget / 4);
         replay::drop_steps(&mut walker, &mut path);
-        walker.allow(budget / 4);
-        is_shortest = shortcut::search(&mut walker, &mut path, None);
-    }
-    if !is_shortest {
-        walker.allow(budget / 4);
-        replay::mutate(&mut walker, &mut path);
-        for from in (0..path.len() - 1).rev() {
-            walker.allow(budget / 8 / path.len() as u64);
-            shortcut::search(&mut walker, &mut path, Some(from));
-        }
+        let unspent = walker.left;
         walker.allow(budget / 8);
-        replay::drop_steps(&mut walker, &mut path);
+        is_shortest = shortcut::search(&mut walker, &mut path, None);
+        if !is_shortest {
+            for from in (0..path.len() - 1).rev() {
+                walker.allow(budget / 16 / path.len() as u64);
+                shortcut::search(&mut walker, &mut path, Some(from));
+            }
+            walker.allow(unspent + budget / 2);
+            replay::mutate(&mut walker, &mut path);
+            walker.allow(budget / 16);
+            replay::drop_steps(&mut walker, &mut path);
+        }
     }
     Ok(Some(Shrunk { behaviour: Behaviour { steps: path, skipped: 0 }, is_shortest }))
 }

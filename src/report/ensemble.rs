@@ -125,6 +125,27 @@ impl Story {
     }
 }
 
+/// The reasons for a verdict, in the order in which an operator wants them.
+pub struct Reasons {
+    /// What an ensemble lost, which its report leads with.
+    pub losses: Vec<String>,
+    pub first: Vec<String>,
+    /// The lines that prove an ensemble's verdict, which can wait until its story is told.
+    pub evidence: Vec<String>,
+}
+
+impl Reasons {
+    pub fn new(story: Option<&Story>, mut lines: Vec<String>) -> Reasons {
+        if story.is_none() {
+            return Reasons { losses: Vec::new(), first: lines, evidence: Vec::new() };
+        }
+        let is_loss = |line: &mut String| line.starts_with("lost: ") || line.starts_with("possibly lost: ");
+        let mut evidence = lines.split_off(lines.len().min(1));
+        let losses = lines.extract_if(.., is_loss).chain(evidence.extract_if(.., is_loss)).collect();
+        Reasons { losses, first: lines, evidence }
+    }
+}
+
 /// The state of a server that does not serve. Any role that its last line gives is out of date.
 fn shown(server: &ServerSummary) -> State {
     if matches!(server.state, State::Down | State::Looking) { server.state } else { State::Unknown }

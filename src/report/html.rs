@@ -7,11 +7,14 @@ mod page;
 
 use std::io::{self, Write};
 
-use super::ensemble::{self, Story};
+use super::ensemble::{self, Reasons, Story};
 use super::outcome::Status;
 use super::summary::{Case, Summary};
 pub use lanes::write_timeline;
 pub use page::{badge, escape, write_lines, write_page};
+
+/// How many lost transactions the page lists.
+const MOST_LOST: usize = 200;
 
 pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let only = summary
@@ -52,9 +55,14 @@ fn write_case(out: &mut dyn Write, case: &Case, id: usize, is_alone: bool) -> io
     )?;
     let place =
         outcome.report.finding.as_ref().and_then(|finding| finding.position).map(|at| format!("--> {at}"));
-    write_lines(out, &place.into_iter().chain(case.reasons()).collect::<Vec<_>>())?;
+    let Reasons { losses, first, evidence } = Reasons::new(outcome.story.as_ref(), case.reasons());
+    write_lines(out, &losses.into_iter().chain(place).chain(first).collect::<Vec<_>>())?;
     if let Some(story) = &outcome.story {
         write_story(out, story, id)?;
+    }
+    if !evidence.is_empty() {
+        write!(out, r#"<p class="aside">The verdict rests on:</p>"#)?;
+        write_lines(out, &evidence)?;
     }
     if let Some(table) = &outcome.table {
         write_table(out, &table.columns, &table.rows)?;
@@ -73,15 +81,28 @@ fn write_story(out: &mut dyn Write, story: &Story, id: usize) -> io::Result<()> 
     writeln!(out, "<p>{} {}</p>", badge(health.into(), label), escape(&service))?;
     chart::write(out, story, id)?;
     write!(out, r#"<ol class="causes">"#)?;
+    let mut advised = None;
     for (number, cause) in (1..).zip(&story.diagnosis.causes) {
         let status = if cause.is_ongoing { Status::Failure } else { Status::Inconclusive };
         let label = badge(status, ensemble::label(cause));
         write!(out, r#"<li id="cause-{id}-{number}">{label} {}"#, escape(&cause.message))?;
         let lines = [format!("--> {}", cause.at), cause.quote.clone()];
         write_lines(out, &lines[..if cause.quote.is_empty() { 1 } else { 2 }])?;
-        writeln!(out, "<p>{}</p></li>", escape(&cause.advice))?;
+        if advised.replace(&cause.advice) != Some(&cause.advice) {
+            write!(out, "<p>{}</p>", escape(&cause.advice))?;
+        }
+        writeln!(out, "</li>")?;
     }
     writeln!(out, "</ol>")?;
+    let lost = story.lost.iter().take(MOST_LOST).map(|own| {
+        vec![own.zxid.to_string(), own.op.clone().unwrap_or_default(), own.path.clone().unwrap_or_default()]
+    });
+    let more = story
+        .lost
+        .len()
+        .checked_sub(MOST_LOST + 1)
+        .map(|more| vec![format!("{} more in the JSON report", more + 1)]);
+    write_table(out, &["lost", "operation", "znode"], &lost.chain(more).collect::<Vec<_>>())?;
     write_table(out, &ensemble::SERVER_COLUMNS, &story.server_rows())
 }
 

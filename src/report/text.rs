@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 use tlatrace_checker::zookeeper::diagnosis::Cause;
 
-use super::ensemble::{self, Story};
+use super::ensemble::{self, Reasons, Story};
 use super::outcome::{Outcome, Status, Table};
 use super::summary::{Case, Summary};
 use crate::terminal::{count, paint, plain};
@@ -43,12 +43,18 @@ fn write_case(out: &mut dyn Write, case: &Case, is_verbose: bool) -> io::Result<
         return writeln!(out, "{}{aside}: {}", paint(style, verdict), plain(&outcome.headline()));
     }
     writeln!(out, "{}: {}", paint(style, verdict), plain(&outcome.headline()))?;
+    let Reasons { losses, first, evidence } = Reasons::new(outcome.story.as_ref(), case.reasons());
+    losses.iter().try_for_each(|line| writeln!(out, "  {}", paint(Status::Failure.style(), plain(line))))?;
     if let Some(position) = outcome.report.finding.as_ref().and_then(|finding| finding.position) {
         writeln!(out, "  {} {}", paint(PLACE, "-->"), plain(&position.to_string()))?;
     }
-    case.reasons().iter().try_for_each(|line| writeln!(out, "  {}", plain(line)))?;
+    first.iter().try_for_each(|line| writeln!(out, "  {}", plain(line)))?;
     if let Some(story) = &outcome.story {
         write_story(out, story, is_verbose)?;
+    }
+    if !evidence.is_empty() {
+        writeln!(out, "\n  {}", paint(ASIDE, "the verdict rests on:"))?;
+        evidence.iter().try_for_each(|line| writeln!(out, "  {}", plain(line)))?;
     }
     if let Some(table) = outcome.table.as_ref().filter(|table| !table.rows.is_empty()) {
         write_table(out, table)?;

@@ -3,6 +3,7 @@
 mod bugs;
 mod causes;
 mod incidents;
+mod pastes;
 mod reading;
 mod reports;
 mod script;

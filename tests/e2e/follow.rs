@@ -135,7 +135,8 @@ fn an_ensemble_tells_each_epoch_and_cause_once_through_rotations() {
 #[test]
 fn an_ensemble_exits_at_its_first_failure() {
     let (scratch, records) = (Scratch::new(), records("zookeeper/epoch_before_history"));
-    let (sound, rest) = records.split_at(records.len() / 3);
+    let (sound, rest) =
+        records.split_at(records.iter().rposition(|(_, record)| record.contains("log.100000001")).unwrap());
     play(&scratch, sound, 200);
     let mut follower = Follower::start(&[&scratch.path("")]);
     follower.says("epoch 1: ");

@@ -19,6 +19,8 @@ const PATIENCE: usize = 2000;
 /// How many steps a mutation drops in a row, and how many it makes up.
 const MOST_DROPPED: usize = 8;
 const MOST_INVENTED: usize = 3;
+/// After so many steps in a row that are not possible, a replay has lost its way.
+const ASTRAY: usize = 10;
 
 type Path<S> = Vec<Step<<S as Spec>::State>>;
 
@@ -71,12 +73,21 @@ pub fn mutate<S: Spec>(walker: &mut Walker<'_, S>, path: &mut Path<S>) {
         let kept = rng.usize(1..length);
         let mut script: Vec<usize> = (kept..length).collect();
         let mut invented = Vec::new();
-        match rng.u8(..3) {
+        match rng.u8(..4) {
             0 => {
                 let other = rng.usize(..script.len());
                 if rng.bool() { script[..=other].rotate_left(1) } else { script[..=other].rotate_right(1) }
             }
             1 => drop(script.drain(..rng.usize(1..=MOST_DROPPED.min(script.len())))),
+            2 => {
+                // One party's steps for a while.
+                let (end, first) = (rng.usize(kept..length), path[kept].action.as_ref());
+                let party = first.and_then(|action| rng.choice(&action.args[..]));
+                let is_its = |action: &Action| {
+                    party.map_or(first == Some(action), |party| action.args.contains(party))
+                };
+                script.retain(|&place| place > end || !path[place].action.as_ref().is_some_and(is_its));
+            }
             _ => {
                 script.drain(..rng.usize(..=MOST_DROPPED.min(script.len())));
                 invented = invent(walker, &path[kept - 1].state, &mut rng);
@@ -112,9 +123,10 @@ fn replay<S: Spec>(
     script: &[usize],
     is_loose: bool,
 ) -> bool {
-    let left = walker.left;
+    let (left, mut missed) = (walker.left, 0);
     for &place in script {
-        if walker.left == 0 || kept + tail.len() >= path.len() {
+        missed += 1;
+        if walker.left == 0 || missed > ASTRAY || kept + tail.len() >= path.len() {
             break;
         }
         let before = &tail.last().unwrap_or(&path[kept - 1]).state;
@@ -123,7 +135,10 @@ fn replay<S: Spec>(
         };
         match walker.judge(Some(before), &step.state) {
             Outcome::DeadEnd => {}
-            Outcome::Sound => tail.push(step),
+            Outcome::Sound => {
+                tail.push(step);
+                missed = 0;
+            }
             Outcome::Goal => {
                 if kept + tail.len() + 1 < path.len() {
                     walker.left = left;

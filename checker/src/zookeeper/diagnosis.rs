@@ -14,6 +14,7 @@ mod life;
 mod local;
 mod members;
 mod network;
+mod quorum;
 mod scene;
 mod servers;
 mod timing;
@@ -21,7 +22,7 @@ mod words;
 
 use tlatrace_traces::zookeeper::{Ensemble, Time};
 
-use super::Outcome;
+use super::{FaultKind, Outcome};
 pub use cause::{Cause, CauseKind};
 pub use endings::{Ending, Why};
 pub use life::State;
@@ -40,7 +41,7 @@ pub struct Diagnosis {
     pub service: Service,
     /// When the logs end.
     pub end: Option<Time>,
-    /// When the line was logged that the verdict's finding cites, or else when its epoch began.
+    /// When the line was logged that shows a loss, or else that the verdict cites, or else when its epoch began.
     pub failure: Option<Time>,
     /// Each server that left a log or a data folder.
     pub servers: Vec<ServerSummary>,
@@ -52,15 +53,19 @@ pub struct Diagnosis {
 
 /// Works out what happened to an ensemble, given its verdict.
 pub fn diagnose(ensemble: &Ensemble, outcome: &Outcome) -> Diagnosis {
-    let scene = Scene::new(ensemble, outcome);
+    let mut scene = Scene::new(ensemble, outcome);
     let endings = endings::find(&scene);
     let mut causes = data::causes(&scene);
     causes.extend(bugs::causes(&scene));
     causes.extend(local::causes(&scene, &causes));
     causes.extend(members::causes(&scene));
     causes.extend(timing::causes(&scene, &endings));
-    causes.extend(network::causes(&scene, &endings, &causes));
+    causes.extend(network::causes(&scene, &causes));
+    causes.extend(quorum::cause(&scene, &endings, &causes));
     causes.sort_by_key(Cause::weight);
+    if let Some(cause) = causes.iter().find(|cause| bugs::halts_service(cause)) {
+        scene.service = Service::Down { since: cause.time };
+    }
     for cause in causes.iter_mut().filter(|cause| cause.quote.is_empty()) {
         if let Some((point, entry)) = scene.entry_at(cause.at) {
             (cause.time, cause.quote) = (point.when.map(Time::from_millis), entry.text.to_string());
@@ -68,7 +73,8 @@ pub fn diagnose(ensemble: &Ensemble, outcome: &Outcome) -> Diagnosis {
     }
     let cited = outcome.report.finding.as_ref().and_then(|finding| finding.position);
     let epoch = outcome.epochs.iter().rfind(|epoch| Some(epoch.epoch) == outcome.stopped_in);
-    let mut failing = cited.into_iter().chain(epoch.map(|epoch| epoch.at)).filter(|_| scene.has_failed());
+    let losses = data::faults(&scene, FaultKind::Loss).map(|fault| fault.at);
+    let mut failing = losses.chain(cited).chain(epoch.map(|epoch| epoch.at)).filter(|_| scene.has_failed());
     Diagnosis {
         service: scene.service.clone(),
         end: scene.end.map(Time::from_millis),

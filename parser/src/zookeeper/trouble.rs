@@ -15,9 +15,10 @@ use exception::is_real_length;
 pub(super) use exception::{exceptions_within, is_exception, keep_most_telling, thrown};
 
 /// What a line must hold to be looked at for trouble.
-pub(super) const NEEDLES: [&str; 16] = [
+pub(super) const NEEDLES: [&str; 17] = [
     "WARN",
     "ERROR",
+    "FATAL",
     "Exception",
     "OutOfMemoryError",
     "Reading configuration",
@@ -58,9 +59,9 @@ const WORDINGS: &[(&str, Role, Meaning)] = &[
     ("Invalid config, exiting", Plain, |_| Sign::BadConfig),
     ("Invalid arguments, exiting", Plain, |_| Sign::BadConfig),
     ("Unable to access datadir, exiting", Plain, |_| Sign::BadConfig),
-    ("Unable to start AdminServer, exiting", Plain, |_| Sign::Exited),
-    ("Unexpected exception, exiting abnormally", Plain, |_| Sign::Exited),
-    ("Severe unrecoverable error, exiting", Plain, |_| Sign::Exited),
+    ("Unable to start AdminServer, exiting", Plain, |_| Sign::Crashed),
+    ("Unexpected exception, exiting abnormally", Plain, |_| Sign::Crashed),
+    ("Severe unrecoverable error, exiting", Plain, |_| Sign::Crashed),
     ("Exiting JVM with code", Plain, |_| Sign::Exited),
     ("Exiting normally", Plain, |_| Sign::Exited),
     ("Severe unrecoverable error, from thread : {*}", Subject, |_| Sign::ThreadDied),
@@ -69,6 +70,7 @@ const WORDINGS: &[(&str, Role, Meaning)] = &[
     ("initLimit set to {}", Amount, |_| Sign::InitLimit),
     ("currentEpoch not found!", Plain, |_| Sign::NoEpochFile),
     ("Unable to load database on disk", Plain, |_| Sign::CannotLoad),
+    ("Failed to resolve address: {*}", Subject, |_| Sign::CannotResolve),
     ("QuorumPeer main thread exited", Plain, |_| Sign::Exited),
     // QuorumCnxManager, FastLeaderElection
     ("My election bind port: {*}", Subject, |_| Sign::Listening),
@@ -100,6 +102,7 @@ const WORDINGS: &[(&str, Role, Meaning)] = &[
     ("Shutdown called{*}Not sufficient followers", Plain, |_| Sign::LostQuorum),
     ("Shutdown called{*}Only {} followers", Plain, |_| Sign::LostQuorum),
     ("Shutdown called{*}zxid lower 32 bits", Plain, |_| Sign::RolledOver),
+    ("Shutdown called", Plain, |_| Sign::Other),
     ("NEWLEADER ACK from sid: {} is from a different epoch - current {} rec{w} {}", Plain, wrong_ack),
     ("Unexpected exception in LearnerHandler", Plain, |_| Sign::LostLearner),
     ("Unexpected exception causing shutdown", Plain, |_| Sign::LostLearner),
@@ -114,6 +117,8 @@ const WORDINGS: &[(&str, Role, Meaning)] = &[
     ("Exception when observing the leader", Plain, |_| Sign::LostLeader),
     // FileTxnLog, DataTree, ZooKeeperServer, JvmPauseMonitor
     ("fsync-ing the write ahead log in {*}took {}ms", Amount, |_| Sign::SlowFsync),
+    ("Current zxid {} is <= {}", Amount, |_| Sign::LoggedAgain),
+    ("Exception causing close of session {*}ZooKeeperServer not running", Plain, |_| Sign::NotServing),
     ("Exception causing close of session {*}Len error {}", Amount, |f| {
         if is_real_length(f.numbers[0]) { Sign::RequestTooLarge } else { Sign::Other }
     }),

@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use tlatrace_checker::zookeeper::diagnosis::{Diagnosis, Period, ServerSummary, duration, name_servers};
+use tlatrace_checker::zookeeper::diagnosis::{
+    CauseKind, Diagnosis, Period, ServerSummary, State, duration, name_servers,
+};
 use tlatrace_traces::zookeeper::Time;
 
 use super::page::escape;
@@ -55,6 +57,9 @@ pub fn write(out: &mut dyn Write, story: &Story, id: usize) -> io::Result<()> {
         if periods().any(|period| period.state.to_string() == state) {
             write!(out, r#" <span class="key {state}">{state}</span>"#)?;
         }
+    }
+    if periods().any(|period| period.state == State::Unknown) {
+        write!(out, r#" <span class="key">starting or unknown</span>"#)?;
     }
     writeln!(out, r#" <span class="key leaderless">no leader</span></p>"#)
 }
@@ -164,7 +169,11 @@ fn write_causes(
     for (number, cause) in (1..).zip(&diagnosis.causes) {
         let is_here = server.id.is_some_and(|id| cause.servers.contains(&id))
             || is_first && !cause.servers.iter().copied().any(has_lane);
-        let Some(time) = cause.time.or(diagnosis.end).filter(|_| is_here) else { continue };
+        // Each server stops at a time of its own, and the cause has only the last.
+        let is_another = cause.kind == CauseKind::Restarted
+            && diagnosis.servers.iter().any(|own| own.at.is_some_and(|at| at.file == cause.at.file))
+            && server.at.is_some_and(|at| at.file != cause.at.file);
+        let Some(time) = cause.time.or(diagnosis.end).filter(|_| is_here && !is_another) else { continue };
         let mut x = axis.x(time);
         while taken.iter().any(|other| (other - x).abs() < 2.0 * RADIUS - 0.5) {
             x += 2.0 * RADIUS;

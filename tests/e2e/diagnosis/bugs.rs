@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::script::{Log, causes_with, leads_with, result, result_of};
+use super::script::{Log, causes_with, founders, leads_with, result, result_of};
 use crate::support::fixture;
 
 const DIED: &str = "Severe unrecoverable error, from thread : ";
@@ -76,6 +76,7 @@ fn a_leader_that_outlives_a_thread() {
         |log: Log, thread: &str| log.at(10).warn(&format!("{DIED}{thread}"), "java.io.IOException: failed");
     let lingers = |log: Log| log.at(60).info("Processing ruok command from /127.0.0.1:1");
     is_fixed_between("2247", 3, ["3.4.8", "3.4.9"], |log| lingers(loses(log, "SyncThread:3")));
+    assert_eq!(result(&[lingers(loses(Log::founder(3, "3.4.8"), "SyncThread:3"))])["serving"], false);
     let deaf = loses(Log::founder(3, "3.9.5"), "LearnerCnxAcceptor-/10.0.0.3:2888");
     assert!(
         leads_with(&result(&[lingers(deaf.clone())]), "known-bug", &[3], true)
@@ -93,6 +94,48 @@ fn a_server_that_is_called_back_at_the_wildcard() {
     };
     assert_eq!(tickets(&story("3.5.7")), ["ZOOKEEPER-2164"]);
     leads_with(&story("3.5.8"), "unreachable-peer", &[1], true);
+}
+
+#[test]
+fn a_release_from_before_the_faulty_code_is_not_blamed() {
+    let dies = |log: Log| log.warn(&format!("{DIED}SyncThread:1"), &null_in("SendAckRequestProcessor.flush"));
+    is_fixed_between("4409", 1, ["3.7.0", "3.6.4"], dies);
+    let fails = |log: Log| log.warn(LOST, &null_in("Learner.syncWithLeader"));
+    is_fixed_between("4394", 1, ["3.5.10", "3.6.2"], fails);
+}
+
+#[test]
+fn a_follower_that_logs_again_what_it_did_not_own_up_to() {
+    let story = |log: Log, stood: u64| {
+        let log = log.stands(stood).info("FOLLOWING").info("Getting a diff from the leader 0x100000009");
+        log.warn("Current zxid 4294967300 is <= 4294967303 for create2", "")
+    };
+    is_fixed_between("4712", 1, ["3.8.6", "3.9.3"], |log| story(log, 0x1_0000_0003));
+    // With a zxid that is issued twice, it stood with all that it had.
+    assert_eq!(tickets(&result(&[story(Log::founder(1, "3.8.6"), 0x1_0000_0007)])), [""; 0]);
+    let leads = Log::founder(1, "3.8.6").stands(0x1_0000_0007).info("LEADING");
+    assert_eq!(
+        tickets(&result(&[leads.warn("Current zxid 4294967297 is <= 4294967303 for create2", "")])),
+        [""; 0]
+    );
+}
+
+#[test]
+fn a_leader_that_is_established_without_its_acceptor_in_a_shared_file() {
+    let [mut all, two, mut three] = founders();
+    let death = format!(
+        "2026-01-02 03:00:00,010 [myid:] - ERROR [Acceptor:Thread@1] - {DIED}LearnerCnxAcceptor-/10.0.0.3:2888\n\
+         java.io.IOException: failed\n"
+    );
+    three.text.insert_str(three.text.trim_end().rfind('\n').unwrap() + 1, &death);
+    let mut records: Vec<String> = [&all, &two, &three]
+        .iter()
+        .flat_map(|log| log.text.split("2026-01-02 "))
+        .map(str::to_owned)
+        .collect();
+    records.sort_by_key(|record| record.get(..12).map(str::to_owned));
+    all.text = records.join("2026-01-02 ");
+    assert!(leads_with(&result(&[all]), "known-bug", &[3], true).starts_with("ZOOKEEPER-4203"));
 }
 
 #[test]

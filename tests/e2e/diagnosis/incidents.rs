@@ -48,6 +48,27 @@ fn each_incident_leads_with_its_cause() {
 }
 
 #[test]
+fn further_mishaps_lead_with_their_causes() {
+    let mishaps: [(&str, &str, &[u64], bool); 11] = [
+        // This one also sets off ZOOKEEPER-4409 and 4712, which come after it.
+        ("slow_sync", "sync-too-slow", &[1], true),
+        ("heap", "out-of-resources", &[1], true),
+        ("maxbuffer", "packet-too-large", &[1], true),
+        ("sasl", "auth-failed", &[2], true),
+        ("tls", "auth-failed", &[1], true),
+        ("unresolved", "unreachable-peer", &[1], true),
+        ("short_list", "member-lists-differ", &[1], true),
+        ("newcomer", "member-lists-differ", &[4], true),
+        ("follower_stalls", "stalled", &[1], false),
+        ("outage_over", "no-quorum", &[1, 3], false),
+        ("one_restored", "data-went-back", &[1], false),
+    ];
+    for (name, cause, servers, is_ongoing) in mishaps {
+        leads_with(&result_of(&fixture(&format!("diagnosis/{name}"))), cause, servers, is_ongoing);
+    }
+}
+
+#[test]
 fn clocks_in_other_zones_change_nothing() {
     for (name, cause, servers, expected) in INCIDENTS.into_iter().filter(|(name, ..)| *name != "duplicate_id")
     {

@@ -24,6 +24,15 @@ fn the_text_opens_with_the_verdict_the_service_and_the_top_cause() {
 }
 
 #[test]
+fn a_failure_leads_with_what_was_lost_and_ends_with_its_evidence() {
+    let out = report("zookeeper/epoch_before_history", &[]).exits(1).out;
+    assert!(out.lines().nth(1).unwrap().starts_with("  lost: "), "{out}");
+    let places =
+        ["  serving: ", "  known-bug: ", "  the verdict rests on:"].map(|text| out.find(text).expect(text));
+    assert!(places.is_sorted(), "{out}");
+}
+
+#[test]
 fn a_healthy_report_fits_on_half_a_screen_and_verbose_has_the_rest() {
     let brief = report("zookeeper/trunc", &[]).exits(0).says("--verbose shows");
     assert!(brief.out.lines().count() <= 12 && !brief.out.contains("allowed:"), "{}", brief.out);

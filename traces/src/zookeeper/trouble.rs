@@ -39,6 +39,16 @@ impl Symptom {
         Symptom { sign, subject, amount: 0, text, thrown: None, first, last: first, times: 1 }
     }
 
+    /// Its sign, where some releases put in the exception what others put in the message.
+    pub fn meaning(&self) -> Sign {
+        match (self.sign, self.reason()) {
+            (Sign::Other, Some(Reason::TooFewFollowers)) => Sign::LostQuorum,
+            (Sign::Other, Some(Reason::RolledOver)) => Sign::RolledOver,
+            (Sign::Other, Some(Reason::NotServing)) => Sign::NotServing,
+            (sign, _) => sign,
+        }
+    }
+
     /// What its exception says.
     pub fn reason(&self) -> Option<Reason> {
         self.thrown.as_ref().map(|thrown| thrown.reason)
@@ -138,8 +148,16 @@ pub enum Sign {
     Paused,
     /// The subject, a thread that it cannot do without, died.
     ThreadDied,
+    /// The process ends on the exception.
+    Crashed,
     /// The process ends.
     Exited,
+    /// The subject, a name in its list of members, has no address.
+    CannotResolve,
+    /// It turned a client away, since it does not serve.
+    NotServing,
+    /// It wrote a transaction to its log that is not after the amount, the last zxid there.
+    LoggedAgain,
     /// A message whose exception says all there is.
     Other,
 }
@@ -184,6 +202,8 @@ pub enum Reason {
     Misconfigured,
     /// A snapshot or transaction log is damaged.
     Corrupt,
+    /// A transaction log ends before its header does.
+    EmptyLog,
     /// A znode refers to an access list that the server does not have.
     AclMissing,
     /// There are transaction logs and no snapshot.
@@ -200,6 +220,12 @@ pub enum Reason {
     NoFollowers,
     /// As leader, it waited in vain for a quorum to finish its sync.
     FollowersNotSynced,
+    /// As leader, it had too few followers left.
+    TooFewFollowers,
+    /// As leader, it had no zxids left.
+    RolledOver,
+    /// It does not serve.
+    NotServing,
     /// The members changed.
     Reconfigured,
     /// A null pointer where a follower acknowledges a transaction.

@@ -6,19 +6,21 @@ use tlatrace_traces::zookeeper::{Catchup, Event, Reason, Release, Sid, Sign, Sym
 
 use super::cause::{Cause, CauseKind, Proof};
 use super::data::faults;
-use super::life::{Life, Phase, Point, State};
+use super::life::{Life, Phase, Point, State, Stretch};
 use super::scene::{GRACE, Scene};
 use super::words;
 use crate::zookeeper::FaultKind;
 
 struct Bug {
     number: u32,
-    /// The first release that can have it.
-    since: Release,
+    /// The first release that can have it, on each line that got the faulty code. Later lines have it too.
+    since: &'static [Release],
     /// The first release with the fix on each line that got it. Later lines have it too.
     fixes: &'static [Release],
     /// Whether other things look alike, so that it takes a release that is known to have the bug.
     needs_release: bool,
+    /// Where it stands among the causes, unless its server is at fault in the verdict.
+    rank: CauseKind,
     /// What happened, after the server's name.
     what: &'static str,
     /// What to do, short of upgrading.
@@ -32,63 +34,76 @@ struct Sighting<'a> {
     is_ongoing: bool,
 }
 
-const ANY: Release = Release(3, 4, 0);
+const ANY: &[Release] = &[Release(3, 4, 0)];
+/// These keep their data in memory through an election, and take no snapshot for a DIFF (ZOOKEEPER-2678).
+const KEEPS_MEMORY: &[Release] = &[Release(3, 4, 10), Release(3, 5, 3)];
+/// These begin to log a DIFF at NEWLEADER, on another thread (ZOOKEEPER-3911).
+const LOGS_AT_NEWLEADER: &[Release] = &[Release(3, 5, 10), Release(3, 6, 3)];
+/// The rank of a bug that a broken connection sets off. What broke the connection comes first.
+const SIDE_EFFECT: CauseKind = CauseKind::NoQuorum;
+const LEADS_WITHOUT_LOG: u32 = 2247;
 /// These write a DIFF to disk before they store the epoch and acknowledge NEWLEADER.
 const SYNC_PERSISTS: &[Release] = &[Release(3, 8, 5), Release(3, 9, 2)];
 const COPY_FIRST: &str =
     "Copy every server's version-2 folders now, since a transaction log may still hold what was dropped.";
 
-const BUGS: [Bug; 13] = [
+const BUGS: [Bug; 14] = [
     Bug {
         number: 4643,
-        since: ANY,
+        since: KEEPS_MEMORY,
         fixes: SYNC_PERSISTS,
         needs_release: false,
+        rank: CauseKind::KnownBug,
         what: "stored a new epoch before that epoch's history, and then voted with it (the fix is ZOOKEEPER-4785's)",
         remedy: COPY_FIRST,
         find: epoch_before_history,
     },
     Bug {
         number: 4646,
-        since: Release(3, 5, 10),
+        since: LOGS_AT_NEWLEADER,
         fixes: SYNC_PERSISTS,
         needs_release: false,
+        rank: CauseKind::KnownBug,
         what: "acknowledged NEWLEADER before its DIFF was on disk, and restarted without it",
         remedy: COPY_FIRST,
         find: acknowledged_and_forgot,
     },
     Bug {
         number: 3911,
-        since: Release(3, 4, 10),
-        fixes: &[Release(3, 5, 10), Release(3, 6, 3)],
+        since: KEEPS_MEMORY,
+        fixes: LOGS_AT_NEWLEADER,
         needs_release: true,
+        rank: CauseKind::KnownBug,
         what: "acknowledged NEWLEADER before it logged its DIFF, and restarted without it",
         remedy: COPY_FIRST,
         find: acknowledged_and_forgot,
     },
     Bug {
         number: 4409,
-        since: Release(3, 5, 0),
+        since: &[Release(3, 7, 0)],
         fixes: &[Release(3, 9, 3)],
         needs_release: false,
+        rank: SIDE_EFFECT,
         what: "lost the thread that writes its transaction log, on a null socket, which can leave a hole in that log",
         remedy: "Have this check read its data folder before it is restarted from it.",
         find: |scene, life| thrown(scene, life, Reason::NullInAck),
     },
     Bug {
         number: 4394,
-        since: Release(3, 5, 10),
+        since: LOGS_AT_NEWLEADER,
         fixes: &[Release(3, 9, 3)],
         needs_release: false,
+        rank: SIDE_EFFECT,
         what: "failed its sync on a null pointer, at a COMMIT between NEWLEADER and UPTODATE",
         remedy: "It joins when it gets through a sync with no write in flight.",
         find: |scene, life| thrown(scene, life, Reason::NullInSync),
     },
     Bug {
         number: 4685,
-        since: Release(3, 5, 10),
+        since: LOGS_AT_NEWLEADER,
         fixes: SYNC_PERSISTS,
         needs_release: false,
+        rank: SIDE_EFFECT,
         what: "got a follower's acknowledgement of a proposal before that of NEWLEADER, and did not count that follower",
         remedy: "No data is at risk, and a further election gets past it.",
         find: |scene, life| {
@@ -97,46 +112,61 @@ const BUGS: [Bug; 13] = [
         },
     },
     Bug {
+        number: 4712,
+        since: &[Release(3, 5, 4)],
+        fixes: &[Release(3, 9, 3)],
+        needs_release: false,
+        rank: SIDE_EFFECT,
+        what: "left a leader without catching up with its own transaction log, voted with less than that held, and logged the rest twice",
+        remedy: "Have this check compare its data folder with the others'.",
+        find: logged_twice,
+    },
+    Bug {
         number: 4925,
-        since: Release(3, 9, 3),
+        since: &[Release(3, 9, 3)],
         fixes: &[Release(3, 9, 4)],
         needs_release: true,
+        rank: CauseKind::KnownBug,
         what: "was sent a DIFF with a hole, by a leader whose cache of committed transactions had one",
         remedy: "Copy every server's version-2 folders, then have this server take a snapshot from the leader.",
         find: diff_with_hole,
     },
     Bug {
         number: 2845,
-        since: Release(3, 4, 10),
+        since: KEEPS_MEMORY,
         fixes: &[Release(3, 4, 12), Release(3, 5, 4)],
         needs_release: true,
+        rank: CauseKind::KnownBug,
         what: "rejoined from its memory after leading, and kept on disk a transaction that the ensemble dropped",
         remedy: "Copy every server's version-2 folders, then have this server take a snapshot from the leader.",
         find: kept_own_proposal,
     },
     Bug {
-        number: 2247,
-        since: ANY,
+        number: LEADS_WITHOUT_LOG,
+        since: &[Release(3, 4, 7)],
         fixes: &[Release(3, 4, 9), Release(3, 5, 3)],
         needs_release: false,
+        rank: CauseKind::KnownBug,
         what: "could not write its transaction log and stayed leader, so that nothing is served",
         remedy: "Restart it, so that another is elected, and look at its disk.",
-        find: |_, life| leads_without(life, "SyncThread"),
+        find: |scene, life| leads_without(scene, life, "SyncThread"),
     },
     Bug {
         number: 4203,
-        since: Release(3, 4, 9),
+        since: &[Release(3, 5, 1)],
         fixes: &[],
         needs_release: false,
+        rank: CauseKind::KnownBug,
         what: "lost the thread that accepts followers and stayed leader, so that no other server can join",
         remedy: "Restart it, so that another is elected.",
-        find: |_, life| leads_without(life, "LearnerCnxAcceptor"),
+        find: |scene, life| leads_without(scene, life, "LearnerCnxAcceptor"),
     },
     Bug {
         number: 2164,
-        since: Release(3, 5, 0),
+        since: &[Release(3, 5, 0)],
         fixes: &[Release(3, 5, 8), Release(3, 6, 1)],
         needs_release: true,
+        rank: CauseKind::KnownBug,
         what: "cannot rejoin: it asks peers with higher ids to call back at 0.0.0.0, the address in its own server.N line",
         remedy: "Put its real name in that line and set quorumListenOnAllIPs=true, or restart the leader.",
         find: called_back_at_wildcard,
@@ -146,6 +176,7 @@ const BUGS: [Bug; 13] = [
         since: ANY,
         fixes: &[Release(3, 5, 8), Release(3, 6, 3)],
         needs_release: true,
+        rank: CauseKind::EpochFiles,
         what: "went on after it failed to write acceptedEpoch, which is now below currentEpoch",
         remedy: "Copy its version-2 folder, write the number in currentEpoch to acceptedEpoch, and start it.",
         find: |scene, life| thrown(scene, life, Reason::AcceptedEpochBehind),
@@ -155,9 +186,12 @@ const BUGS: [Bug; 13] = [
         since: ANY,
         fixes: &[Release(3, 8, 5), Release(3, 9, 4)],
         needs_release: false,
+        rank: CauseKind::CorruptData,
         what: "cannot load a snapshot that was taken while a znode with a new access list was made",
         remedy: "A release with the fix loads the folder as it is.",
-        find: |scene, life| thrown(scene, life, Reason::AclMissing),
+        find: |scene, life| {
+            thrown(scene, life, Reason::AclMissing).filter(|own| is_down_after(life, own.point))
+        },
     },
 ];
 
@@ -165,13 +199,14 @@ pub fn causes(scene: &Scene<'_>) -> Vec<Cause> {
     let mut causes: Vec<Cause> = Vec::new();
     for (bug, life) in BUGS.iter().flat_map(|bug| scene.lives.iter().map(move |life| (bug, life))) {
         let Some(Sighting { point, proof, is_ongoing }) = (bug.find)(scene, life) else { continue };
-        let release = life.release_at(point);
+        // Among servers that share a file, the line with the release may name none.
+        let release = life.release_at(point).or_else(|| scene.scraps.first()?.release_at(point));
         if !release.map_or(!bug.needs_release, |release| bug.is_in(release))
             || causes.iter().any(|own| own.at == proof.at)
         {
             continue;
         }
-        let ticket = format!("ZOOKEEPER-{}", bug.number);
+        let ticket = ticket(bug.number);
         let fixes = words::list(&bug.fixes.iter().map(Release::to_string).collect::<Vec<_>>());
         let fixes =
             if fixes.is_empty() { "no fix up to 3.9.5".to_owned() } else { format!("fixed in {fixes}") };
@@ -186,12 +221,8 @@ pub fn causes(scene: &Scene<'_>) -> Vec<Cause> {
             message,
             format!("{} {runs}{upgrade}.", bug.remedy),
         );
-        // The operator of a server that cannot start wants the files' name first.
-        let rank = match bug.number {
-            2307 => CauseKind::EpochFiles,
-            4846 => CauseKind::CorruptData,
-            _ => CauseKind::KnownBug,
-        };
+        let has_harmed = scene.outcome.faults.iter().any(|fault| fault.servers.first().copied() == life.id);
+        let rank = if has_harmed && bug.rank == SIDE_EFFECT { CauseKind::KnownBug } else { bug.rank };
         causes.push(Cause { ticket: Some(ticket), ..cause.ongoing(is_ongoing).ranked(rank) });
     }
     causes
@@ -199,11 +230,25 @@ pub fn causes(scene: &Scene<'_>) -> Vec<Cause> {
 
 impl Bug {
     fn is_in(&self, release: Release) -> bool {
-        let has_fix = |fix: &Release| (fix.0, fix.1) == (release.0, release.1) && *fix <= release;
-        release >= self.since
-            && !self.fixes.iter().any(has_fix)
-            && self.fixes.last().is_none_or(|last| release < *last)
+        let has_come = |firsts: &[Release]| {
+            let is_its_line = |first: &&Release| (first.0, first.1) == (release.0, release.1);
+            firsts.iter().find(is_its_line).or(firsts.last()).is_some_and(|first| *first <= release)
+        };
+        has_come(self.since) && !has_come(self.fixes)
     }
+}
+
+/// Whether it is a bug under which a leader keeps its quorum and serves nobody.
+pub fn halts_service(cause: &Cause) -> bool {
+    cause.is_ongoing && cause.ticket == Some(ticket(LEADS_WITHOUT_LOG))
+}
+
+fn ticket(number: u32) -> String {
+    format!("ZOOKEEPER-{number}")
+}
+
+fn is_down_after(life: &Life<'_>, point: Point) -> bool {
+    life.stretches[life.index_of(point)].phase == Phase::Down
 }
 
 fn sighting<'a>(life: &Life<'a>, symptom: &'a Symptom, is_ongoing: bool) -> Sighting<'a> {
@@ -276,7 +321,12 @@ fn acknowledged_and_forgot<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option<Sig
 }
 
 fn diff_with_hole<'a>(_: &Scene<'a>, life: &Life<'a>) -> Option<Sighting<'a>> {
-    let syncs = life.stretches.iter().filter(|stretch| matches!(stretch.phase, Phase::Joining(_)));
+    let has_diff = |stretch: &&Stretch| {
+        life.entries(stretch.entries.clone())
+            .any(|(_, own)| matches!(own.event, Event::CatchingUp(Catchup::Diff(_))))
+    };
+    let syncs =
+        life.stretches.iter().filter(|stretch| matches!(stretch.phase, Phase::Joining(_))).filter(has_diff);
     let (point, _) = syncs.flat_map(|stretch| life.entries(stretch.entries.clone())).find(
         |(_, entry)| matches!(entry.event, Event::Jumped { from, to } if from.epoch() == to.epoch() && from.next() < to),
     )?;
@@ -295,17 +345,42 @@ fn kept_own_proposal<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option<Sighting<
     })
 }
 
-/// A leader that stays one after a thread of that name has died.
-fn leads_without<'a>(life: &Life<'a>, thread: &str) -> Option<Sighting<'a>> {
-    let symptom =
-        life.symptoms().rfind(|own| own.sign == Sign::ThreadDied && own.subject.starts_with(thread))?;
-    let point = life.first(symptom);
-    let mut later = life.stretches[life.index_of(point)..].iter();
-    let leads = |phase| matches!(phase, Phase::Joining(State::Leading) | Phase::Serving(State::Leading));
-    let was_leading = leads(later.next()?.phase);
-    let left = later.find(|stretch| !leads(stretch.phase));
-    let lasted = left.map_or(life.end.when, |left| left.from.when)? - point.when?;
-    (was_leading && lasted > GRACE).then(|| sighting(life, symptom, left.is_none()))
+/// A follower that logs again, from a DIFF, what it had logged beyond the zxid with which it stood.
+fn logged_twice<'a>(_: &Scene<'a>, life: &Life<'a>) -> Option<Sighting<'a>> {
+    let is_after_diff = |symptom: &&Symptom| {
+        let mut before = life.entries(0..life.first(symptom).order.0).rev().map(|(_, entry)| &entry.event);
+        let sync = before.find(|event| matches!(event, Event::CatchingUp(_) | Event::Stood(_)));
+        let stood = before.find_map(|event| if let Event::Stood(zxid) = event { Some(*zxid) } else { None });
+        matches!(sync, Some(Event::CatchingUp(Catchup::Diff(_))))
+            && stood.is_some_and(|zxid| zxid.0 < symptom.amount)
+    };
+    let symptom = life.symptoms().filter(|own| own.sign == Sign::LoggedAgain).rfind(is_after_diff)?;
+    Some(sighting(life, symptom, false))
+}
+
+/// A leader that stays one after a thread of that name has died, or becomes established after that.
+fn leads_without<'a>(scene: &Scene<'a>, life: &Life<'a>, thread: &str) -> Option<Sighting<'a>> {
+    let death = |life: &Life<'a>| {
+        life.symptoms().rfind(|own| own.sign == Sign::ThreadDied && own.subject.starts_with(thread))
+    };
+    // In a file that servers share, a leader's own threads name none.
+    let (writer, symptom) =
+        [life].into_iter().chain(&scene.scraps).find_map(|own| Some((own, death(own)?)))?;
+    let point = writer.first(symptom);
+    let index = if writer.id == life.id { life.index_of(point) } else { life.index_at(point.when)? };
+    let leads =
+        |own: &&Stretch| matches!(own.phase, Phase::Joining(State::Leading) | Phase::Serving(State::Leading));
+    let reign = life.stretches[index..].iter().take_while(leads).count();
+    let left = life.stretches.get(index + reign);
+    let until =
+        left.map_or(if scene.serves(life) { scene.end } else { life.end.when }, |left| left.from.when);
+    let has_lasted = until.zip(point.when).is_some_and(|(until, died)| until - died > GRACE);
+    let is_ongoing = left.is_none_or(|left| left.phase == Phase::Down && scene.age(until) < GRACE);
+    (reign > 1 || reign == 1 && has_lasted).then(|| Sighting {
+        point: life.stretches[index].from,
+        proof: Proof::exception(writer, symptom),
+        is_ongoing,
+    })
 }
 
 fn called_back_at_wildcard<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option<Sighting<'a>> {

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use tlatrace_traces::zookeeper::{Catchup, Entry, Event, Sid, Sign, Zxid};
 
 use super::cause::{Cause, CauseKind, Proof};
-use super::life::{Life, Phase, Point};
+use super::life::{Life, Phase, Point, State};
 use super::scene::{Scene, Service};
 use super::words;
 use crate::Verdict;
@@ -101,7 +101,11 @@ fn went_back(scene: &Scene<'_>) -> Option<Cause> {
         }
     };
     let is_most = 2 * servers.len() > scene.voters().len().max(scene.lives.len());
-    let is_mended = !found.is_empty() && found.iter().all(|(life, load)| life.serves_after(load.point));
+    let has_synced = |&id: &Sid| scene.life(id).is_some_and(|life| life.now().is_serving());
+    let is_mended = match &found[..] {
+        [] => servers.iter().all(has_synced),
+        _ => found.iter().all(|(life, load)| life.serves_after(load.point)),
+    };
     let is_lost = is_most || has_loss(scene);
     let remedy = if is_lost {
         "What was written since the older copy is gone, unless a backup or another server's folder has it. Stop \
@@ -255,9 +259,18 @@ fn client_ahead(scene: &Scene<'_>) -> Option<Cause> {
         scene.lives.iter().filter(|_| scene.outcome.report.verdict != Verdict::Conforms).filter_map(|life| {
             life.log().rev().find_map(|(point, entry)| match entry.event {
                 Event::ClientAhead { seen, last } => {
-                    let is_learner = life.stretches[life.index_of(point)].is_learning();
-                    (seen.epoch() > last.epoch() || !is_learner)
-                        .then_some((life.id, point, entry, seen, last))
+                    let stretch = &life.stretches[life.index_of(point)];
+                    let is_chief =
+                        matches!(stretch.phase, Phase::Serving(State::Leading | State::Standalone));
+                    // A follower has its last epoch's zxid until the first write, and its leader the counter 0.
+                    let may_lag = match stretch.epoch {
+                        _ if seen.epoch() == 0 || last == Zxid(0) && seen.counter() > 1 => false,
+                        _ if seen.counter() == 0 => true,
+                        _ if is_chief => false,
+                        Some(epoch) => seen.epoch() <= epoch,
+                        None => seen.epoch() <= last.epoch().saturating_add(1),
+                    };
+                    (!may_lag).then_some((life.id, point, entry, seen, last))
                 }
                 _ => None,
             })

@@ -173,7 +173,7 @@ fn ending(scene: &Scene<'_>, reign: &Reign, next_start: Option<i64>) -> Option<(
         let unseen = (Why::LeaderStopped, at, ended.max().flatten().max(last));
         return by_followers(Why::LeaderStopped).filter(is_after).or(Some(unseen));
     };
-    let has = |sign| leader.symptoms_in(index).iter().any(|symptom| symptom.sign == sign);
+    let has = |sign| leader.symptoms_in(index).iter().any(|symptom| symptom.meaning() == sign);
     // The thread that accepts followers also dies when the leader closes its socket.
     let is_failure = |own: &Symptom| own.sign == Sign::ThreadDied && own.reason() != Some(Reason::Closed);
     let reconfigures = leader.entries(leader.stretches[index].entries.clone()).any(|(point, entry)| {

@@ -19,6 +19,8 @@ struct Case<'a> {
     servers: Vec<Sid>,
     proof: Proof<'a>,
     symptom: &'a Symptom,
+    /// The address that it is about, if a line gives one.
+    port: &'a str,
 }
 
 /// `found` are the causes so far, which may explain some of these better.
@@ -27,14 +29,14 @@ pub fn causes(scene: &Scene<'_>, found: &[Cause]) -> Vec<Cause> {
     for life in scene.lives.iter().chain(&scene.scraps) {
         let mut own: Vec<_> =
             life.symptoms().filter_map(|symptom| Some((problem(symptom)?, symptom))).collect();
-        // These are what is left when nothing says more, and the other line of the same failure often does.
+        // The other line of the same failure often says more.
         let all = own.clone();
         own.retain(|&(problem, symptom)| {
-            let is_vague = matches!(problem, Problem::Crash | Problem::NoListener);
             let is_near = |other: &Symptom| {
                 life.index_of(life.first(other)).abs_diff(life.index_of(life.first(symptom))) < 2
             };
-            !is_vague || !all.iter().any(|&(other, its)| other != problem && is_near(its))
+            let says_more = |other: Problem| !other.is_vague() || other < problem;
+            !problem.is_vague() || !all.iter().any(|&(other, its)| says_more(other) && is_near(its))
         });
         let mut lasting: BTreeMap<Problem, bool> = BTreeMap::new();
         for &(problem, symptom) in &own {
@@ -47,11 +49,18 @@ pub fn causes(scene: &Scene<'_>, found: &[Cause]) -> Vec<Cause> {
                 Problem::AcceptedAbove => {
                     !is_ongoing && symptom.times == 1 || found.iter().any(|cause| blames_others(cause, life))
                 }
-                Problem::Crash => found.iter().any(|cause| cause.at == Proof::exception(life, symptom).at),
+                Problem::Crash | Problem::LostThread => {
+                    found.iter().any(|cause| cause.at == Proof::exception(life, symptom).at)
+                }
                 _ => false,
             };
             if !is_explained && is_ongoing == self::is_ongoing(scene, life, problem, symptom) {
-                let case = || Case { servers: Vec::new(), proof: Proof::exception(life, symptom), symptom };
+                let case = || Case {
+                    servers: Vec::new(),
+                    proof: Proof::exception(life, symptom),
+                    symptom,
+                    port: port(life, symptom),
+                };
                 cases.entry((problem, is_ongoing)).or_insert_with(case).servers.extend(life.id);
             }
         }
@@ -59,12 +68,21 @@ pub fn causes(scene: &Scene<'_>, found: &[Cause]) -> Vec<Cause> {
     let mut causes: Vec<Cause> = cases
         .into_iter()
         .map(|((problem, is_ongoing), case)| {
-            explain(scene, problem, case.servers, case.proof, case.symptom).ongoing(is_ongoing)
+            explain(scene, problem, case.servers, case.proof, (case.symptom, case.port)).ongoing(is_ongoing)
         })
         .collect();
     let on_disk: Vec<Cause> = damaged_folders(scene, &causes).collect();
     causes.extend(on_disk);
     causes
+}
+
+/// In older releases, the election's listener names its address only on the line before it fails.
+fn port<'a>(life: &Life<'a>, symptom: &'a Symptom) -> &'a str {
+    let is_listeners = symptom.sign == Sign::CannotBind && symptom.subject.is_empty();
+    let announced = life
+        .symptoms()
+        .rfind(|own| own.sign == Sign::Listening && life.first(own).order < life.first(symptom).order);
+    &announced.filter(|_| is_listeners && symptom.text.contains("listening")).unwrap_or(symptom).subject
 }
 
 fn blames_others(cause: &Cause, life: &Life<'_>) -> bool {
@@ -86,11 +104,11 @@ fn is_ongoing(scene: &Scene<'_>, life: &Life<'_>, problem: Problem, symptom: &Sy
     match problem {
         Problem::LargeRequest => false,
         Problem::AcceptedAbove => !life.serves_after(last) && (refusals() > 2 || scene.is_stuck(life)),
-        Problem::Crash if !scene.is_stuck(life) && !life.now().is_serving() => false,
+        Problem::Crash | Problem::LostThread if !scene.is_stuck(life) && !life.now().is_serving() => false,
         // A server without its election port can still follow, until the next election.
         _ if symptom.text.starts_with("As I'm leaving") && !is_restarted => true,
         _ if life.serves_after(last) => false,
-        _ if matches!(symptom.sign, Sign::Exited | Sign::BadConfig | Sign::CannotLoad) => !has_voted(),
+        _ if matches!(symptom.sign, Sign::Crashed | Sign::BadConfig | Sign::CannotLoad) => !has_voted(),
         _ if life.now().is_serving() => scene.age(last.when) < 12 * GRACE,
         _ => true,
     }

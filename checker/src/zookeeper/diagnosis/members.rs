@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tlatrace_traces::zookeeper::{Event, Sid, Sign};
+use tlatrace_traces::zookeeper::{Entry, Event, Feature, Sid, Sign, Symptom, Zxid};
 
 use super::cause::{Cause, CauseKind, Proof};
 use super::life::{Life, Phase, State};
@@ -18,9 +18,12 @@ pub fn causes(scene: &Scene<'_>) -> Vec<Cause> {
         causes.extend(scene.lives.iter().find_map(|life| namesake(scene, life)));
     }
     let odd = scene.lives.iter().filter_map(|life| {
-        longer_list(scene, life).or_else(|| lone_member(scene, life)).or_else(|| stranger(scene, life))
+        wrong_myid(scene, life)
+            .or_else(|| longer_list(scene, life))
+            .or_else(|| lone_member(scene, life))
+            .or_else(|| stranger(scene, life))
     });
-    for cause in odd.chain(two_leaders(scene)) {
+    for cause in odd.chain(two_leaders(scene)).chain(guest(scene)) {
         if !causes.iter().any(|known| (known.kind, &known.servers) == (cause.kind, &cause.servers)) {
             causes.push(cause);
         }
@@ -54,6 +57,25 @@ fn namesake(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         Cause::new(CauseKind::DuplicateId, life.id, Proof::message(life, symptom), message, advice)
             .ongoing(is_ongoing),
     )
+}
+
+/// A server whose list has the wildcard, which stands for the machine itself, under a higher id than its own.
+/// One that is asked to call back there has the lower.
+fn wrong_myid(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
+    let is_wildcard = |symptom: &Symptom| symptom.subject.contains("/0.0.0.0:");
+    let id = life.id.filter(|_| !life.latest(|sign| sign == Sign::Listening).is_some_and(is_wildcard))?;
+    let (peer, symptom) = scene.present_symptoms(life).find_map(|symptom| match symptom.sign {
+        Sign::CannotReach(peer) if peer > id && is_wildcard(symptom) && !scene.was_heard(peer) => {
+            Some((peer, symptom))
+        }
+        _ => None,
+    })?;
+    let message = format!(
+        "server {id}'s list gives this machine's wildcard address to server {peer}, so its myid should be {peer}"
+    );
+    let advice =
+        format!("Write {peer} to the file myid in dataDir. Some images write 1 unless they are given an id.");
+    Some(Cause::new(CauseKind::BadConfig, [id], Proof::message(life, symptom), message, advice).ongoing(true))
 }
 
 /// A server that hears a working ensemble, and does not join because by its own list that is no quorum.
@@ -121,6 +143,26 @@ fn stranger(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         Cause::new(CauseKind::MemberListsDiffer, odd, Proof::message(life, symptom), message, SAME_LIST)
             .ongoing(true),
     )
+}
+
+/// A server that follows a leader which does not list it. With reconfig, that is how one joins and leaves.
+fn guest(scene: &Scene<'_>) -> Option<Cause> {
+    let reconfigures = |(_, entry): (_, &Entry)| match entry.event {
+        Event::Notified(heard) => heard.members_since.is_some_and(|zxid| zxid != Zxid(0)),
+        ref event => *event == Event::Unsupported(Feature::MembershipChange),
+    };
+    let leader = scene.lives.iter().find(|life| life.now().is_leading() && scene.serves(life))?;
+    let (id, point, entry) =
+        leader.entries(leader.now().entries.clone()).find_map(|(point, entry)| match entry.event {
+            Event::Unlisted(id) if scene.life(id).is_some_and(|life| scene.serves(life)) => {
+                Some((id, point, entry))
+            }
+            _ => None,
+        })?;
+    let message = format!("server {id} follows a leader that does not list it, so it counts for no quorum");
+    let cause =
+        Cause::new(CauseKind::MemberListsDiffer, [id], Proof::line(point, &entry.text), message, SAME_LIST);
+    (!scene.lives.iter().flat_map(Life::log).any(reconfigures)).then(|| cause.ongoing(true))
 }
 
 /// Two servers that lead side by side to the end, which takes two lists.

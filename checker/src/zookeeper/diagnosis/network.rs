@@ -1,4 +1,4 @@
-//! Causes between the servers: peers that cannot be reached or are refused, and the want of a quorum.
+//! Causes between the servers: peers that cannot be reached, or are refused.
 //!
 //! A failure to connect is routine while the peer is down. It counts when the peer's own log shows it
 //! up, or when there is no such log.
@@ -8,15 +8,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use tlatrace_traces::zookeeper::{Reason, Sid, Sign, Symptom};
 
 use super::cause::{Cause, CauseKind, Proof};
-use super::endings::Ending;
 use super::life::{Life, Phase, State};
-use super::scene::{GRACE, SLACK, Scene, Service};
+use super::scene::{GRACE, SLACK, Scene};
 use super::words;
 
 /// `found` are the causes so far, which may explain why a server cannot connect.
-pub fn causes(scene: &Scene<'_>, endings: &[Option<Ending>], found: &[Cause]) -> Vec<Cause> {
+pub fn causes(scene: &Scene<'_>, found: &[Cause]) -> Vec<Cause> {
     let mut causes: Vec<Cause> = refusal(scene).into_iter().collect();
-    let kinds = [CauseKind::MemberListsDiffer, CauseKind::AuthFailed, CauseKind::KnownBug];
+    let kinds =
+        [CauseKind::BadConfig, CauseKind::MemberListsDiffer, CauseKind::AuthFailed, CauseKind::KnownBug];
     let is_explained =
         |life: &&Life<'_>| found.iter().chain(&causes).any(|cause| cause.afflicts(life.id, &kinds));
     let failures =
@@ -32,7 +32,6 @@ pub fn causes(scene: &Scene<'_>, endings: &[Option<Ending>], found: &[Cause]) ->
         }
     }
     causes.extend(alike.into_values());
-    causes.extend(no_quorum(scene).or_else(|| past_outage(scene, endings)));
     causes
 }
 
@@ -107,17 +106,8 @@ fn unreachable(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         };
         return Some(if present.iter().all(has_stopped) { cause.ranked(CauseKind::NoQuorum) } else { cause });
     }
-    if let Some((peer, symptom)) = awaited_calls(scene, life).next() {
-        let who = words::servers(life.id);
-        let message = format!("{who} reaches server {peer}, which must call back and never does");
-        let advice = format!(
-            "The server with the higher id opens the connection. Check from server {peer} that the address in its line for \
-             {who} resolves and is open, and that it lists {who} at all."
-        );
-        return Some(
-            Cause::new(CauseKind::UnreachablePeer, life.id, Proof::message(life, symptom), message, advice)
-                .ongoing(true),
-        );
+    if let Some(cause) = uncalled(scene, life).or_else(|| unresolved(scene, life)) {
+        return Some(cause.ongoing(true));
     }
     let past = life.symptoms().filter_map(|symptom| attempt(scene, life, symptom)).filter(is_about_network);
     let past = past.filter(|own| {
@@ -131,6 +121,39 @@ fn unreachable(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
     });
     past.last().map(|own| describe(scene, life, &own, &[]))
 }
+
+fn uncalled(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
+    let (peers, symptoms): (Vec<Sid>, Vec<&Symptom>) = awaited_calls(scene, life).unzip();
+    let (who, peers) = (words::servers(life.id), words::servers(peers));
+    let message = format!("{who} asks {peers} to call back, and gets no call");
+    let advice = format!(
+        "The server with the higher id opens the connection. Check from {peers} that {who} is listed, and that its \
+         address resolves and is open. A proxy or service mesh may take a connection that it cannot pass on."
+    );
+    Some(Cause::new(
+        CauseKind::UnreachablePeer,
+        life.id,
+        Proof::message(life, symptoms.first()?),
+        message,
+        advice,
+    ))
+}
+
+/// A name that fails to resolve, in a log that does not show what was tried with it.
+fn unresolved(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
+    let says_more = life.symptoms().any(|own| matches!(own.sign, Sign::CannotReach(_) | Sign::CannotBind));
+    let mut present = scene.present_symptoms(life).filter(|_| !says_more && scene.is_stuck(life));
+    let symptom = present.find(|own| own.sign == Sign::CannotResolve)?;
+    let message = format!(
+        "{} cannot resolve {}, a name in its list of members",
+        words::servers(life.id),
+        symptom.subject
+    );
+    Some(Cause::new(CauseKind::UnreachablePeer, life.id, Proof::message(life, symptom), message, CHECK_DNS))
+}
+
+const CHECK_DNS: &str = "Check the name in the server.N line against DNS. On Kubernetes, the headless service needs \
+                         publishNotReadyAddresses, and the cluster's domain must match.";
 
 /// The peers with higher ids that a server has asked to call back, time after time, and never heard from.
 pub fn awaited_calls<'a>(scene: &Scene<'a>, life: &Life<'a>) -> impl Iterator<Item = (Sid, &'a Symptom)> {
@@ -156,11 +179,7 @@ fn describe(scene: &Scene<'_>, life: &Life<'_>, chief: &Attempt<'_, '_>, all: &[
         (None, _) => "its leader".to_owned(),
     };
     let (how, advice) = match symptom.reason() {
-        Some(Reason::Unresolved) => (
-            ": the name does not resolve",
-            "Check the name in the server.N line against DNS. On Kubernetes, the headless service needs \
-             publishNotReadyAddresses, and the cluster's domain must match.",
-        ),
+        Some(Reason::Unresolved) => (": the name does not resolve", CHECK_DNS),
         Some(Reason::TimedOut | Reason::NoRoute) => (
             ": nothing answers",
             "Check that the address is still that machine's, and that no firewall, security group or network policy blocks \
@@ -211,7 +230,7 @@ fn refusal(scene: &Scene<'_>) -> Option<Cause> {
         ) => {
             matches!(reason, Some(Reason::Tls | Reason::Sasl)) || symptom.text.starts_with("Failed to verify")
         }
-        (Sign::Exited | Sign::Other, Some(Reason::Tls | Reason::Sasl)) => {
+        (Sign::Crashed | Sign::Other, Some(Reason::Tls | Reason::Sasl)) => {
             scene.is_stuck(life) && !life.serves_after(life.last(symptom))
         }
         _ => false,
@@ -243,6 +262,11 @@ fn refusal(scene: &Scene<'_>) -> Option<Cause> {
             "Compare the QuorumServer and QuorumLearner sections of the JAAS files, and the quorum.auth \
                                         settings, on both sides. To turn SASL on, enable it everywhere before requiring it.",
         ),
+        _ if symptom.text.starts_with("Failed to verify") => (
+            "TLS",
+            "A certificate must name its server's address, or the name that a reverse lookup of that address gives. \
+             Compare the names in the line. On Kubernetes, check the cluster's DNS domain.",
+        ),
         _ => (
             "TLS",
             "Check that each certificate is valid, is trusted by the peers, and names the host as its address resolves in \
@@ -255,77 +279,4 @@ fn refusal(scene: &Scene<'_>) -> Option<Cause> {
         Cause::new(CauseKind::AuthFailed, servers, Proof::exception(life, symptom), message, advice)
             .ongoing(is_ongoing),
     )
-}
-
-const BRING_BACK: &str = "Start or reconnect the missing servers, with their data folders as they are. Do not replace them \
-                          with empty ones, or shorten the list: either can lose what only they have.";
-
-fn no_quorum(scene: &Scene<'_>) -> Option<Cause> {
-    let Service::Down { since } = scene.service else { return None };
-    let electing =
-        scene.lives.iter().filter(|life| matches!(life.now().phase, Phase::Looking | Phase::Joining(_)));
-    let in_touch = |life: &Life<'_>| -> BTreeSet<Sid> {
-        let (unreached, since) = (scene.unreached(life), life.idle_since().unwrap_or(life.end));
-        let heard = life.heard_since(if since.order > life.launch().order { since } else { life.launch() });
-        heard.map(|(_, heard)| heard.from).filter(|id| !unreached.contains(id)).chain(life.id).collect()
-    };
-    let life = electing.filter(|life| life.now().phase != Phase::Joining(State::Standalone));
-    let life =
-        life.max_by_key(|life| (scene.age(life.end.when) < 24 * GRACE, in_touch(life).len(), life.end.when))?;
-    let (voters, present) = (scene.voters(), in_touch(life));
-    let missing: Vec<Sid> = voters.difference(&present).copied().collect();
-    let lasting =
-        since.zip(scene.end).map(|(since, end)| format!(" for {}", words::duration(end - since.millis())));
-    let size = voters.len() + usize::from(life.id.is_none() && present.is_empty());
-    let (message, advice) = if 2 * (size - missing.len()) > size {
-        let advice = "The servers hear each other's votes, so look at the quorum port, the first in each server.N line, and at \
-                      what the elected leader logs.";
-        (
-            format!(
-                "no leader has gathered a quorum{}, though enough servers vote",
-                lasting.unwrap_or_default()
-            ),
-            advice,
-        )
-    } else {
-        let (lasting, missing) = (lasting.unwrap_or_default(), words::servers(missing.iter().copied()));
-        (
-            format!(
-                "no quorum{lasting}: {} of {size} voters are needed, and nothing is heard from {missing}",
-                size / 2 + 1
-            ),
-            BRING_BACK,
-        )
-    };
-    let first = scene
-        .present_symptoms(life)
-        .find(|own| matches!(own.sign, Sign::CannotReach(id) if missing.contains(&id)));
-    let proof = first.map_or(Proof::line(life.now().from, ""), |symptom| Proof::message(life, symptom));
-    Some(Cause::new(CauseKind::NoQuorum, missing, proof, message, advice).ongoing(true))
-}
-
-/// The longest time without a leader, if some server spent it looking for one.
-fn past_outage(scene: &Scene<'_>, endings: &[Option<Ending>]) -> Option<Cause> {
-    let long =
-        endings.iter().flatten().filter(|ending| ending.is_followed && ending.leaderless > Some(2 * GRACE));
-    let longest = long.clone().max_by_key(|ending| ending.leaderless)?;
-    let from = longest.time?.millis();
-    let during = from..from + longest.leaderless? - GRACE;
-    let tries = scene.lives.iter().flat_map(|life| life.symptoms().map(move |symptom| (life, symptom)));
-    let tries = tries.filter_map(|(life, symptom)| match (symptom.sign, life.first(symptom).when) {
-        (Sign::CannotReach(id), Some(when)) if during.contains(&when) => {
-            Some((id, Proof::message(life, symptom)))
-        }
-        _ => None,
-    });
-    let (missing, proofs): (Vec<Sid>, Vec<Proof<'_>>) = tries.unzip();
-    let more = if long.clone().count() > 1 {
-        format!(", the longest of {} such times", long.count())
-    } else {
-        String::new()
-    };
-    let (lasted, who) = (words::duration(longest.leaderless?), words::servers(missing.iter().copied()));
-    let message = format!("there was no quorum for {lasted}, without {who}{more}");
-    let advice = "Stop one server at a time, and wait until it follows again.";
-    Some(Cause::new(CauseKind::NoQuorum, missing, *proofs.first()?, message, advice))
 }

@@ -84,7 +84,7 @@ impl<'a> Scene<'a> {
                 heard.entry(id).and_modify(|last| *last = when.max(*last)).or_insert(when);
             }
         }
-        let end = lives.iter().map(|life| life.end.when).max().flatten();
+        let end = lives.iter().chain(&scraps).map(|life| life.end.when).max().flatten();
         let mut scene = Scene { ensemble, outcome, lives, scraps, end, service: Service::Unknown, heard };
         scene.service = scene.find_service();
         scene

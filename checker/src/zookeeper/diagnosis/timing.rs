@@ -97,14 +97,15 @@ fn drops_silent(symptom: &Symptom) -> bool {
 
 /// A cause for each server that fell silent. `is_open` says that no slow sync explains a leader's timeouts.
 fn stalls(scene: &Scene<'_>, is_open: bool) -> Vec<Cause> {
-    // By who fell silent and whether it led: the first line that shows it, and the times at which it did.
+    // By who fell silent and whether it led: the line that shows the last time, and the times at which it did.
     let mut found: BTreeMap<(Option<Sid>, bool), (Proof<'_>, BTreeSet<Option<i64>>)> = BTreeMap::new();
     let mut note = |who, leads, proof| {
         let Proof { when, .. } = proof;
-        let times = &mut found.entry((who, leads)).or_insert((proof, BTreeSet::new())).1;
+        let (last, times) = found.entry((who, leads)).or_insert((proof, BTreeSet::new()));
         // Each follower logs the same silence.
         if times.range(when.map(|when| when - SLACK)..=when.map(|when| when + SLACK)).next().is_none() {
             times.insert(when);
+            *last = std::cmp::max_by_key(proof, *last, |own| own.when);
         }
     };
     for life in &scene.lives {
@@ -188,8 +189,8 @@ fn slow_disk(scene: &Scene<'_>, life: &Life<'_>, stalls: &[Cause]) -> Option<Cau
     let cause = Cause::new(CauseKind::SlowDisk, life.id, Proof::message(life, worst), message, advice)
         .ongoing(is_ongoing);
     // It is the root of a silence only if that server fell silent about then.
-    let about_then = life.first(worst).when.map(|when| when - longest - GRACE)
-        ..=life.last(worst).when.map(|when| when + GRACE);
+    let about_then =
+        life.first(worst).when.map(|when| when - longest - GRACE)..=last.when.map(|when| when + GRACE);
     let is_root = stalls.iter().any(|stall| {
         stall.servers == cause.servers && about_then.contains(&stall.time.map(|own| own.millis()))
     });

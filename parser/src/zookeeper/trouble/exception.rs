@@ -42,6 +42,10 @@ const MESSAGES: &[(&str, Reason)] = &[
     ("The accepted epoch, ", Reason::AcceptedEpochBehind),
     ("Timeout while waiting for epoch", Reason::NoFollowers),
     ("Timeout while waiting for NEWLEADER", Reason::FollowersNotSynced),
+    ("shutdown Leader! reason: Not sufficient followers", Reason::TooFewFollowers),
+    ("shutdown Leader! reason: Only ", Reason::TooFewFollowers),
+    ("shutdown Leader! reason: zxid lower 32 bits", Reason::RolledOver),
+    ("ZooKeeperServer not running", Reason::NotServing),
     ("changes proposed in reconfig", Reason::Reconfigured),
     ("Authentication failed against server", Reason::Sasl),
     ("Failed to authenticate using SASL", Reason::Sasl),
@@ -109,7 +113,14 @@ pub fn thrown(text: &str, after: &str, at: Position) -> Option<Thrown> {
     let listed = by_start().or_else(by_end).or_else(by_class).map(|(_, reason)| *reason);
     let reason = match listed.or_else(|| of_epochs(message)) {
         Some(Reason::TooLarge) if has_foreign_length(message) => Reason::Other,
+        Some(Reason::Closed)
+            if after.lines().take(3).any(|frame| frame.contains("FileHeader.deserialize")) =>
+        {
+            Reason::EmptyLog
+        }
         Some(reason) => reason,
+        // Older releases log the stack of every shutdown, at INFO.
+        None if message.starts_with("shutdown ") => return None,
         None if class.ends_with("NullPointerException") => of_frame(after),
         None => Reason::Other,
     };

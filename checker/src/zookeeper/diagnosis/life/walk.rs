@@ -8,7 +8,8 @@ use super::{Life, Phase, Point, State, Stretch};
 const SECOND_READING: i64 = 5000;
 
 pub fn stretches(life: &Life<'_>) -> Vec<Stretch> {
-    let moments = life.symptoms().flat_map(|own| [(life.first(own), own.sign), (life.last(own), own.sign)]);
+    let moments =
+        life.symptoms().flat_map(|own| [life.first(own), life.last(own)].map(|point| (point, own.meaning())));
     let mut marks: Vec<(Point, Sign)> = moments.collect();
     marks.sort_by_key(|(point, _)| point.order);
     marks.dedup_by_key(|(point, _)| point.at);
@@ -189,7 +190,7 @@ impl Walk {
         match sign {
             Sign::Launched if is_new_standalone => {}
             Sign::Launched => self.enter(Phase::Starting, point),
-            Sign::Exited | Sign::BadConfig | Sign::CannotLoad => {
+            Sign::Exited | Sign::Crashed | Sign::BadConfig | Sign::CannotLoad => {
                 if let Some(stretch) = self.stretches.last_mut().filter(|_| is_new_standalone) {
                     stretch.phase = Phase::Joining(State::Standalone);
                 }
@@ -202,7 +203,9 @@ impl Walk {
                 self.enter(Phase::Looking, point);
             }
             Sign::ElectionDrags if phase != Phase::Down => self.enter(Phase::Looking, point),
-            Sign::AwaitsCall(_) if phase == Phase::Unknown => self.enter(Phase::Looking, point),
+            Sign::AwaitsCall(_) | Sign::NotServing if phase == Phase::Unknown => {
+                self.enter(Phase::Looking, point)
+            }
             Sign::CannotReachLeader if phase == Phase::Unknown => {
                 self.enter(Phase::Joining(State::Following), point)
             }

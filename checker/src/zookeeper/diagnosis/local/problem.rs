@@ -23,6 +23,8 @@ pub enum Problem {
     AcceptedAbove,
     EpochUnreadable,
     Corrupt,
+    EmptyLog,
+    Unloadable,
     NoSnapshot,
     NoSpace,
     NoMemory,
@@ -30,6 +32,14 @@ pub enum Problem {
     LargeRecord,
     LargeRequest,
     Crash,
+    LostThread,
+}
+
+impl Problem {
+    /// Whether it is what is left when nothing says more.
+    pub fn is_vague(self) -> bool {
+        matches!(self, Problem::NoListener | Problem::Unloadable | Problem::Crash | Problem::LostThread)
+    }
 }
 
 pub fn problem(symptom: &Symptom) -> Option<Problem> {
@@ -47,11 +57,11 @@ pub fn problem(symptom: &Symptom) -> Option<Problem> {
         (_, Some(R::PortTaken)) => P::PortTaken,
         (_, Some(R::NotLocal)) => P::NotLocal,
         (S::CannotBind, Some(R::Unresolved)) => P::OwnNameUnknown,
-        (S::Exited | S::Other, Some(R::Unresolved)) if says("Unresolved") => P::OwnNameUnknown,
-        (S::BadConfig | S::Exited, Some(R::Unresolved)) => P::UnknownHost,
+        (S::Crashed | S::Other, Some(R::Unresolved)) if says("Unresolved") => P::OwnNameUnknown,
+        (S::BadConfig | S::Crashed, Some(R::Unresolved)) => P::UnknownHost,
         (S::CannotBind, _) => P::NoListener,
-        (S::Exited, Some(R::Denied)) if says("java.net.") => P::NoListener,
-        (S::BadConfig | S::Exited | S::CannotLoad | S::ThreadDied, Some(R::Denied)) => P::NoAccess,
+        (S::Crashed, Some(R::Denied)) if says("java.net.") => P::NoListener,
+        (S::BadConfig | S::Crashed | S::CannotLoad | S::ThreadDied, Some(R::Denied)) => P::NoAccess,
         (S::Other, Some(R::Denied)) if symptom.text.is_empty() => P::NoAccess,
         (_, Some(R::CurrentEpochBehind)) => P::CurrentEpoch,
         (_, Some(R::AcceptedEpochBehind)) => P::AcceptedBelow,
@@ -63,10 +73,13 @@ pub fn problem(symptom: &Symptom) -> Option<Problem> {
         (_, Some(R::TooLarge)) => P::LargeRecord,
         // A server passes over a snapshot that a crash left unfinished.
         (S::Other, Some(R::Corrupt)) if symptom.text.contains("snap") => return None,
-        (S::CannotLoad, _) | (_, Some(R::Corrupt)) | (S::Exited, Some(R::AclMissing)) => P::Corrupt,
-        (S::Exited, Some(R::Closed)) if says("EOFException") => P::Corrupt,
+        (S::CannotLoad | S::Crashed, Some(R::EmptyLog)) => P::EmptyLog,
+        (_, Some(R::Corrupt)) | (S::CannotLoad | S::Crashed, Some(R::AclMissing)) => P::Corrupt,
+        (S::CannotLoad | S::Crashed, Some(R::Closed)) if says("EOFException") => P::Corrupt,
+        (S::CannotLoad, _) => P::Unloadable,
         (S::BadConfig, _) | (_, Some(R::Misconfigured)) => P::Setting,
-        (S::Exited | S::ThreadDied, Some(R::Other)) => P::Crash,
+        (S::Crashed, Some(R::Other)) => P::Crash,
+        (S::ThreadDied, Some(R::Other)) => P::LostThread,
         _ => return None,
     })
 }
@@ -77,11 +90,11 @@ pub fn explain(
     problem: Problem,
     servers: Vec<Sid>,
     proof: Proof<'_>,
-    symptom: &Symptom,
+    (symptom, port): (&Symptom, &str),
 ) -> Cause {
     use {CauseKind as K, Problem as P};
     let who = words::servers(servers.iter().copied());
-    let port = match &*symptom.subject {
+    let port = match port {
         "" => "one of its ports".to_owned(),
         subject => words::address(subject),
     };
@@ -132,6 +145,12 @@ pub fn explain(
             format!("If the others were wiped or restored, this server may have the only good data. {resync}")),
         P::Corrupt => (K::CorruptData,
             "cannot load the data folder: a snapshot or transaction log is damaged".into(), resync),
+        P::EmptyLog => (K::CorruptData,
+            "cannot load the data folder: a transaction log is empty, as after a full disk or a crash".into(),
+            format!("{} Then move aside just the log.* files that are too short for their header of 16 bytes, which \
+             hold no transaction, make room on the disk, and start it.", scene.precaution(&servers))),
+        P::Unloadable => (K::CorruptData, "cannot load the data folder".into(),
+            format!("If the exception points to the disk, mend that and start it again. Otherwise: {resync}")),
         P::NoSnapshot => (K::MissingSnapshot,
             "cannot start: there are transaction logs and no snapshot".into(),
             format!("After an upgrade from 3.4, start once with snapshot.trust.empty=true. If the snapshots were \
@@ -155,10 +174,12 @@ pub fn explain(
              -Djute.maxbuffer on every server and client.".into()),
         P::Crash => (K::Restarted,
             "ended on an error".into(), "The exception's stack trace is all that the logs say of it.".into()),
+        P::LostThread => (K::Restarted, format!("lost its thread {} on an error", symptom.subject),
+            "See what the exception points to, mostly the disk, and restart it unless it serves again.".into()),
     };
     let cause = Cause::new(kind, servers, proof, format!("{who} {what}"), advice);
     match problem {
-        P::Crash => cause.ranked(K::CorruptData),
+        P::Crash | P::LostThread => cause.ranked(K::CorruptData),
         P::LargeRequest => cause.ranked(K::NoQuorum),
         _ => cause,
     }
