@@ -58,6 +58,7 @@ pub fn diagnose(ensemble: &Ensemble, outcome: &Outcome) -> Diagnosis {
     let mut causes = data::causes(&scene);
     causes.extend(bugs::causes(&scene));
     causes.extend(local::causes(&scene, &causes));
+    causes.extend(data::faulty_folders(&scene, &causes));
     causes.extend(members::causes(&scene));
     causes.extend(timing::causes(&scene, &endings));
     causes.extend(network::causes(&scene, &causes));

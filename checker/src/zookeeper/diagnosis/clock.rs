@@ -32,7 +32,9 @@ pub fn offsets(ensemble: &Ensemble) -> BTreeMap<Sid, i64> {
     }
     let mut differences: BTreeMap<(Sid, Sid), Vec<i64>> = BTreeMap::new();
     for [sent, received] in syncs.values() {
-        if let (&[(leader, sent)], &[(learner, received)]) = (&sent[..], &received[..]) {
+        // Several syncs from one zxid pair up in their order, if one leader logged them all.
+        let are_paired = sent.len() == received.len() && sent.iter().all(|(leader, _)| *leader == sent[0].0);
+        for (&(leader, sent), &(learner, received)) in sent.iter().zip(received).filter(|_| are_paired) {
             differences.entry((leader, learner)).or_default().push(sent - received);
             differences.entry((learner, leader)).or_default().push(received - sent);
         }

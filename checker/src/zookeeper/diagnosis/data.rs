@@ -7,7 +7,8 @@ use tlatrace_traces::zookeeper::{Catchup, Entry, Event, Sid, Sign, Zxid};
 
 use super::cause::{Cause, CauseKind, Proof};
 use super::life::{Life, Phase, Point, State};
-use super::scene::{Scene, Service};
+use super::scene::{SLACK, Scene, Service};
+use super::servers::last_line;
 use super::words;
 use crate::Verdict;
 use crate::zookeeper::{Fault, FaultKind};
@@ -19,7 +20,6 @@ pub fn causes(scene: &Scene<'_>) -> Vec<Cause> {
         causes.extend(replicas(scene));
         causes.extend(client_ahead(scene));
     }
-    causes.extend(faulty_folders(scene));
     causes
 }
 
@@ -34,34 +34,45 @@ struct Load<'a> {
     zxid: Zxid,
     /// The highest zxid that the server had shown before.
     had: Zxid,
-    /// Whether the server had served before, and now found no epoch file.
-    is_new_folder: bool,
+    /// Whether it found less than it had surely stored, or no epoch file though it had served.
+    has_lost: bool,
 }
 
 fn loads<'a>(life: &Life<'a>) -> Vec<Load<'a>> {
-    let (mut loads, mut had, mut start, mut has_served) = (Vec::new(), Zxid(0), None, false);
+    let (mut loads, mut start, mut has_served) = (Vec::new(), None, false);
+    let (mut had, mut stored) = (Zxid(0), Zxid(0));
     for (index, stretch) in life.stretches.iter().enumerate() {
         if stretch.phase == Phase::Starting {
             start =
                 Some(has_served && life.symptoms_in(index).iter().any(|own| own.sign == Sign::NoEpochFile));
         }
         has_served |= stretch.is_serving() && stretch.leader.is_some();
+        let end = last_line(life, index);
         for (point, entry) in life.entries(stretch.entries.clone()) {
             match entry.event {
                 Event::Loaded(zxid) | Event::Stood(zxid) => {
-                    loads.extend(start.take().map(|is_new_folder| Load {
-                        point,
-                        entry,
-                        zxid,
-                        had,
-                        is_new_folder,
-                    }));
+                    if let Some(is_new_folder) = start.take() {
+                        let is_wiped = zxid == Zxid(0) && had.counter() > 0;
+                        loads.push(Load {
+                            point,
+                            entry,
+                            zxid,
+                            had,
+                            has_lost: is_new_folder || is_wiped || zxid < stored,
+                        });
+                        // A snapshot for a new epoch is named with the counter 0, which is no transaction's.
+                        stored = if zxid.counter() > 0 { zxid } else { Zxid(0) };
+                    }
                     had = zxid;
                 }
                 // A log that was just begun may not have reached the disk.
+                Event::Rolled(zxid) if point.when.is_some_and(|when| Some(when + SLACK) < end) => {
+                    (had, stored) = (had.max(zxid), stored.max(zxid));
+                }
                 Event::Rolled(zxid) if had != Zxid(0) => had = had.max(zxid),
                 Event::Snapshotting(zxid) => had = had.max(zxid),
-                Event::CatchingUp(Catchup::Trunc(zxid)) => had = zxid,
+                Event::CatchingUp(Catchup::Trunc(zxid)) => (had, stored) = (zxid, Zxid(0)),
+                Event::CatchingUp(Catchup::Snap(_)) => stored = Zxid(0),
                 _ => {}
             }
         }
@@ -71,9 +82,10 @@ fn loads<'a>(life: &Life<'a>) -> Vec<Load<'a>> {
 
 fn went_back(scene: &Scene<'_>) -> Option<Cause> {
     let all: Vec<_> = scene.lives.iter().map(|life| (life, loads(life))).collect();
-    let is_wiped = |load: &&Load<'_>| load.is_new_folder || load.zxid == Zxid(0) && load.had.counter() > 0;
-    let mut found: Vec<(&Life<'_>, &Load<'_>)> =
-        all.iter().filter_map(|(life, loads)| Some((*life, loads.iter().rfind(is_wiped)?))).collect();
+    let mut found: Vec<(&Life<'_>, &Load<'_>)> = all
+        .iter()
+        .filter_map(|(life, loads)| Some((*life, loads.iter().rfind(|load| load.has_lost)?)))
+        .collect();
     let lacked =
         (scene.outcome.report.verdict != Verdict::Conforms).then(|| lacked_by_most(scene, &all)).flatten();
     found.extend(lacked.iter().flat_map(|(_, lacking)| lacking));
@@ -210,10 +222,6 @@ fn outvoted(scene: &Scene<'_>, went_back: Option<&Cause>) -> Option<Cause> {
 }
 
 fn replicas(scene: &Scene<'_>) -> Option<Cause> {
-    // Digests also differ for a moment while a fuzzy snapshot is brought up to date, and the verdict knows when.
-    if scene.outcome.report.verdict == Verdict::Conforms {
-        return None;
-    }
     let mut alarms: BTreeMap<Option<Sid>, (Proof<'_>, bool)> = BTreeMap::new();
     for life in &scene.lives {
         for (point, entry) in life.log() {
@@ -289,14 +297,14 @@ fn client_ahead(scene: &Scene<'_>) -> Option<Cause> {
     )
 }
 
-/// What the verdict found wrong in data folders.
-fn faulty_folders(scene: &Scene<'_>) -> impl Iterator<Item = Cause> {
+/// What the verdict found wrong in data folders, unless the causes `found` so far have it from a log.
+pub fn faulty_folders(scene: &Scene<'_>, found: &[Cause]) -> Vec<Cause> {
     let kinds = [
         (FaultKind::HoleOnDisk, CauseKind::CorruptData),
         (FaultKind::DroppedTailOnDisk, CauseKind::CorruptData),
         (FaultKind::EpochFiles, CauseKind::EpochFiles),
     ];
-    kinds.into_iter().filter_map(|(fault, kind)| {
+    let causes = kinds.into_iter().filter_map(|(fault, kind)| {
         let fault = faults(scene, fault).next()?;
         let servers = &fault.servers[..fault.servers.len().min(1)];
         let advice = format!(
@@ -305,6 +313,8 @@ fn faulty_folders(scene: &Scene<'_>) -> impl Iterator<Item = Cause> {
             words::servers(servers.iter().copied())
         );
         let cause = Cause::new(kind, servers.to_vec(), Proof::place(fault.at), fault.message.clone(), advice);
-        Some(cause.ongoing(true).ranked(CauseKind::ReplicasDiffer))
-    })
+        let is_known = found.iter().any(|own| own.afflicts(servers.first().copied(), &[kind]));
+        (!is_known).then(|| cause.ongoing(true).ranked(CauseKind::ReplicasDiffer))
+    });
+    causes.collect()
 }
