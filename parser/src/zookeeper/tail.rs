@@ -11,42 +11,55 @@ use crate::input::Block;
 /// A log that is read as it grows, and through its rotations.
 #[derive(Debug, Default)]
 pub struct Tail {
-    /// A reader for each of its files, the oldest first, with the line at which its last block began.
-    readers: Vec<(Reader, Position)>,
+    /// Its files, the oldest first.
+    parts: Vec<Part>,
+}
+
+#[derive(Debug)]
+struct Part {
+    reader: Reader,
+    /// Where its last block began.
+    at: Position,
+    /// How many files have had its name since.
+    rotations: usize,
 }
 
 impl Tail {
     /// Reads more whole lines, of which the first is at `start`. Those that do not go on from the last
     /// begin a new file.
     pub fn feed(&mut self, text: &str, start: Position) {
-        let current = self.readers.pop_if(|(_, last)| last.file == start.file && last.line < start.line);
-        let mut reader = current.map(|(reader, _)| reader).unwrap_or_default();
+        let is_current = |part: &mut Part| part.at.file == start.file && part.at.line < start.line;
+        let mut reader = self.parts.pop_if(is_current).map(|part| part.reader).unwrap_or_else(|| {
+            self.parts
+                .iter_mut()
+                .filter(|part| part.at.file == start.file)
+                .for_each(|part| part.rotations += 1);
+            Reader::default()
+        });
         reader.read_block(Block { text, start });
-        self.readers.push((reader, start));
+        self.parts.push(Part { reader, at: start, rotations: 0 });
     }
 
     /// Forgets all but about the last `entries` lines that bear on the protocol, and says whether
     /// there were more.
     pub fn keep_last(&mut self, entries: usize) -> bool {
-        let (mut left, mut kept) = (entries.max(1), 0);
-        for (reader, _) in self.readers.iter_mut().rev() {
-            // A file of nothing but client traffic counts for something, or they would pile up.
-            left -= reader.keep_last(left).max(entries / 64).clamp(1, left);
-            kept += 1;
-            if left == 0 {
-                break;
-            }
-        }
-        self.readers.drain(..self.readers.len() - kept);
+        let (mut left, mut is_current) = (entries.max(1), true);
+        self.parts.reverse();
+        self.parts.retain_mut(|Part { reader, .. }| {
+            let kept = if left > 0 { reader.keep_last(left) } else { 0 };
+            left -= kept.min(left);
+            // Files of nothing but client traffic would pile up.
+            std::mem::take(&mut is_current) || kept > 0
+        });
+        self.parts.reverse();
         left == 0
     }
 
     /// What is kept, for [`assemble`](super::assemble).
     pub fn files(&self) -> impl Iterator<Item = File> {
-        self.readers.iter().enumerate().map(|(place, (reader, Position { file, .. }))| {
+        self.parts.iter().map(|Part { reader, at: Position { file, .. }, rotations }| {
             let mut log = reader.clone().finish();
-            let name = match self.readers[place + 1..].iter().filter(|(_, later)| later.file == *file).count()
-            {
+            let name = match rotations {
                 0 => *file,
                 1 => Name::new(&format!("{file} (before its last rotation)")),
                 times => Name::new(&format!("{file} (before its last {times} rotations)")),

@@ -27,6 +27,7 @@ const SEARCH: Duration = Duration::from_secs(1);
 const SETTLING: Duration = Duration::from_secs(1);
 /// After a check, so many times its duration pass before the next.
 const REST: u32 = 4;
+const LEAST_REST: Duration = Duration::from_millis(200);
 
 /// A log with its rotated files.
 struct Log {
@@ -59,7 +60,7 @@ pub fn check(
     loop {
         let began = Instant::now();
         let outcome = logs.noted(judge(runner, name, &assemble(runner, logs.files())?)?);
-        let rested = Instant::now() + (REST * began.elapsed()).min(SETTLING);
+        let rested = Instant::now() + (REST * began.elapsed()).clamp(LEAST_REST, SETTLING);
         failed = (outcome.status() >= Status::Failure).then(|| failed.unwrap_or(began));
         let has_settled = || failed.is_some_and(|at| at.elapsed() > SETTLING);
         if failed.is_none() {

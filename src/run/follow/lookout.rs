@@ -62,6 +62,10 @@ impl Lookout {
                 }
             }
         }
+        if !copies.is_empty() {
+            // What a pipe has already is checked in one piece.
+            watch.pause();
+        }
         Ok(Lookout { named, folders, sizes: HashMap::new(), watch: watch.clone(), _copies: copies })
     }
 
