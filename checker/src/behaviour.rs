@@ -12,11 +12,13 @@ pub struct Behaviour<State> {
     pub steps: Vec<Step<State>>,
     /// How many earlier ones were not kept.
     pub skipped: usize,
+    /// If it was checked as an endless one, the place of the step that the last repeats: its own, if it stays.
+    pub loops_to: Option<usize>,
 }
 
 impl<State> Default for Behaviour<State> {
     fn default() -> Behaviour<State> {
-        Behaviour { steps: Vec::new(), skipped: 0 }
+        Behaviour { steps: Vec::new(), skipped: 0, loops_to: None }
     }
 }
 
@@ -36,6 +38,7 @@ impl<State> Behaviour<State> {
     /// Its last `kept` steps.
     pub(crate) fn shortened(mut self, kept: usize) -> Behaviour<State> {
         self.skipped += self.steps.drain(..self.steps.len().saturating_sub(kept)).count();
+        self.loops_to = self.loops_to.filter(|_| self.skipped == 0);
         self
     }
 }
@@ -78,6 +81,6 @@ impl<State: Clone> Trail<State> {
     pub fn into_behaviour(self, kept: usize) -> Behaviour<State> {
         let mut steps: Vec<_> = self.steps.iter().flatten().take(kept).cloned().collect();
         steps.reverse();
-        Behaviour { skipped: self.length - steps.len(), steps }
+        Behaviour { skipped: self.length - steps.len(), steps, loops_to: None }
     }
 }

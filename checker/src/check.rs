@@ -7,8 +7,8 @@ use tlatrace_traces::{Claim, Ending, Format, Header, Name, Observation, Trace, l
 
 use crate::behaviour::Behaviour;
 use crate::demands::Demands;
-use crate::feed::Feed;
 use crate::explain;
+use crate::feed::Feed;
 use crate::search::{Candidate, End, Rules, Search};
 use crate::temporal;
 use crate::{CheckError, Finding, Options, Report, Verdict};
@@ -70,9 +70,7 @@ impl<'a, S: Spec> Replayed<'a, S> {
         options: &Options,
     ) -> Result<Self, CheckError<E>> {
         if let Some(&unknown) = options.hidden.iter().find(|&&name| !spec.has_action(name)) {
-            return Err(CheckError::Unknown(no_such(spec.name(), "action", &unknown,
-                spec.actions(),
-            )));
+            return Err(CheckError::Unknown(no_such(spec.name(), "action", &unknown, spec.actions())));
         }
         let demands = options.demands(spec).map_err(CheckError::Unknown)?;
         let (steps_kept, mut options) = (options.steps_kept, options.clone());
@@ -105,11 +103,12 @@ impl<'a, S: Spec> Replayed<'a, S> {
 
     /// The answer for the run, given how it goes on after its last observation.
     pub fn ending_in(self, ending: &Ending) -> Result<Checked<S::State>, SpecError> {
-        let Replayed { spec, demands, is_forced, so_far: Checked { mut report, behaviour }, .. } = self;
+        let Replayed { spec, demands, is_forced, so_far: Checked { mut report, mut behaviour }, .. } = self;
         let is_finite = *ending == Ending::Finite || behaviour.skipped > 0;
         if report.verdict == Verdict::Conforms && is_finite {
             report.notes.extend(temporal::undecided_note(spec, &demands));
         } else if report.verdict == Verdict::Conforms && demands.has_temporal(spec) {
+            behaviour.loops_to = temporal::start_of_loop(&behaviour.steps, ending);
             let failure = match temporal::failure(spec, &demands, &behaviour.steps, ending) {
                 Err(SpecError::Unsupported(reason)) => Some((Verdict::Inconclusive, Finding::new(reason))),
                 failure => failure?,

@@ -219,10 +219,9 @@ fn describe_miss(nearest: &NearMiss, evidence: &Evidence, expectation: &Expectat
     }
     for other in evidence.misses[1..].iter().take(ACTIONS_SHOWN - 1) {
         finding.details.extend(
-            other
-                .action
-                .iter()
-                .map(|action| format!("next nearest: {action}, which differs in {}", listed(&other.variables))),
+            other.action.iter().map(|action| {
+                format!("next nearest: {action}, which differs in {}", listed(&other.variables))
+            }),
         );
     }
 }

@@ -205,8 +205,8 @@ impl<S: Spec> Explorer<'_, S> {
         match before {
             Some(before) => self
                 .spec
-                .successors(before, &Query::sampling(), &mut |action, state| each(Some(action), state))?,
-            None => self.spec.initial_states(&Query::sampling(), &mut |state| each(None, state))?,
+                .successors(before, &Query::sampling(0), &mut |action, state| each(Some(action), state))?,
+            None => self.spec.initial_states(&Query::sampling(0), &mut |state| each(None, state))?,
         }
         outcome
     }

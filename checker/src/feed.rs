@@ -86,7 +86,8 @@ impl<'a, E> Feed<'a, E> {
         if let Some(Observation { at, action: Some(action), .. }) = &mut next
             && let Some(record) = action.named_args()
         {
-            *action = self.in_order(action.name, record).map_err(|message| CheckError::Foreign(*at, message))?;
+            *action =
+                self.in_order(action.name, record).map_err(|message| CheckError::Foreign(*at, message))?;
         }
         Ok(next)
     }
@@ -95,7 +96,8 @@ impl<'a, E> Feed<'a, E> {
     fn in_order(&self, action: Name, record: &Value) -> Result<Action, String> {
         // What is no action of the spec diverges, whatever its arguments.
         let Some(parameters) = (self.parameters)(action) else { return Ok(Action::new(action, [])) };
-        let mut names = record.pairs().into_iter().flatten().map(|(key, _)| key.as_name().unwrap_or(name!("?")));
+        let mut names =
+            record.pairs().into_iter().flatten().map(|(key, _)| key.as_name().unwrap_or(name!("?")));
         if let Some(stranger) = names.find(|name| !parameters.contains(name)) {
             return Err(no_such(&action, "parameter", &stranger, &parameters));
         }
@@ -168,7 +170,6 @@ impl<'a, E> Feed<'a, E> {
     }
 
     pub fn unobserved_note(&self) -> Option<String> {
-        (!self.unobserved.is_empty())
-            .then(|| format!("the trace does not show {}", listed(&self.unobserved)))
+        (!self.unobserved.is_empty()).then(|| format!("the trace does not show {}", listed(&self.unobserved)))
     }
 }

@@ -40,7 +40,11 @@ pub struct Interleaved<State> {
 
 /// Looks for an order of the events that keeps each process's own and is a behaviour of the spec.
 /// Arguments that the spec wants in their other reading are changed to that.
-pub fn interleave<S: Spec>(spec: &S, run: &mut Run, options: &Options) -> Result<Interleaved<S::State>, CheckError> {
+pub fn interleave<S: Spec>(
+    spec: &S,
+    run: &mut Run,
+    options: &Options,
+) -> Result<Interleaved<S::State>, CheckError> {
     let steps = Steps::new(spec, run)?;
     let mut attempts = Attempts { steps: &steps, options, best: None, reach: None, is_settled: false };
     let is_exhaustive = attempts.make()?;
@@ -67,7 +71,8 @@ impl<S: Spec> Attempts<'_, S> {
             let mut budget_now = budget.div_ceil(MODESTY);
             loop {
                 let outcome = self.attempt(guide, Boldness::Except(&contested), budget_now)?;
-                let (was_cut_short, mut seen) = (outcome.verdict() == Verdict::Inconclusive, contest::seen(self.steps, &outcome));
+                let (was_cut_short, mut seen) =
+                    (outcome.verdict() == Verdict::Inconclusive, contest::seen(self.steps, &outcome));
                 if self.weigh(outcome)? {
                     return Ok(false);
                 }
@@ -90,14 +95,25 @@ impl<S: Spec> Attempts<'_, S> {
         self.weigh(outcome).map(|_| false)
     }
 
-    fn attempt(&self, guide: Guide, boldness: Boldness<'_>, budget: u64) -> Result<Outcome<S::State>, CheckError> {
+    fn attempt(
+        &self,
+        guide: Guide,
+        boldness: Boldness<'_>,
+        budget: u64,
+    ) -> Result<Outcome<S::State>, CheckError> {
         let steps_kept = self.options.steps_kept.max(contest::STEPS_STUDIED);
-        Woven::new(self.steps, guide, boldness).search(&Options { budget, steps_kept, ..self.options.clone() })
+        Woven::new(self.steps, guide, boldness).search(&Options {
+            budget,
+            steps_kept,
+            ..self.options.clone()
+        })
     }
 
     /// Keeps an outcome if it is the best so far, and says whether it settles the matter.
     fn weigh(&mut self, outcome: Outcome<S::State>) -> Result<bool, CheckError> {
-        let merit = |outcome: &Outcome<_>| (outcome.verdict() == Verdict::Conforms, outcome.report.explained, outcome.breaks_at());
+        let merit = |outcome: &Outcome<_>| {
+            (outcome.verdict() == Verdict::Conforms, outcome.report.explained, outcome.breaks_at())
+        };
         if self.best.as_ref().is_some_and(|best| merit(best) >= merit(&outcome)) {
             return Ok(false);
         }
@@ -113,7 +129,8 @@ impl<S: Spec> Attempts<'_, S> {
             (Some(reach), Some(last)) if is_whole => {
                 let checked = |place: &usize| outcome.report.invariants.contains(&spec.invariants()[*place]);
                 let settled: Vec<usize> = reach.settled.iter().copied().filter(checked).collect();
-                outcome.breaks_at().is_some() && (reach.is_breach_sure || spec.violation(None, last, &settled)?.is_some())
+                outcome.breaks_at().is_some()
+                    && (reach.is_breach_sure || spec.violation(None, last, &settled)?.is_some())
             }
             (Some(reach), _) => reach.events == explained,
             (None, _) => false,
@@ -141,9 +158,9 @@ impl<S: Spec> Attempts<'_, S> {
         }
         if let Some(finding) = &mut report.finding {
             match (&best.fault, impossible) {
-                (_, Some(event)) if !is_exhaustive && !self.is_settled => finding.details.push(format!(
-                    "that is as far as an order was found; none gets past {}", event.at
-                )),
+                (_, Some(event)) if !is_exhaustive && !self.is_settled => finding
+                    .details
+                    .push(format!("that is as far as an order was found; none gets past {}", event.at)),
                 _ if is_sure => {}
                 (Some((at, SpecError::Unsupported(reason))), _) => {
                     *finding = Finding { position: Some(*at), ..Finding::new(reason) };
@@ -163,13 +180,19 @@ impl<S: Spec> Attempts<'_, S> {
             }
         }
         report.actions.remove(&Action::stuttering().name);
-        let Behaviour { steps: taken, skipped } = best.behaviour;
+        let Behaviour { steps: taken, skipped, loops_to } = best.behaviour;
         let own = |step: Step<woven::Place<S::State>>| Step {
-            explains: step.explains.and_then(|(number, _)| Some((number, steps.event(step.state.last_event()?).at))),
+            explains: step
+                .explains
+                .and_then(|(number, _)| Some((number, steps.event(step.state.last_event()?).at))),
             action: step.action.filter(|action| !action.is_stuttering()),
             state: step.state.state,
         };
-        let behaviour = Behaviour { steps: taken.into_iter().map(own).collect(), skipped };
-        Ok(Interleaved { checked: Checked { report, behaviour: behaviour.shortened(options.steps_kept) }, explained, stuck })
+        let behaviour = Behaviour { steps: taken.into_iter().map(own).collect(), skipped, loops_to };
+        Ok(Interleaved {
+            checked: Checked { report, behaviour: behaviour.shortened(options.steps_kept) },
+            explained,
+            stuck,
+        })
     }
 }

@@ -60,7 +60,7 @@ pub fn shrink<S: Spec>(
             replay::drop_steps(&mut walker, &mut path);
         }
     }
-    Ok(Some(Shrunk { behaviour: Behaviour { steps: path, skipped: 0 }, is_shortest }))
+    Ok(Some(Shrunk { behaviour: Behaviour { steps: path, ..Behaviour::default() }, is_shortest }))
 }
 
 /// The steps up to the one that breaks the invariant, without those that change nothing.

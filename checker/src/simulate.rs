@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use fastrand::Rng;
-use tlatrace_specs::{Query, Spec, SpecError};
+use tlatrace_specs::{Progress, Query, Spec, SpecError};
 use tlatrace_traces::Name;
 
 use crate::behaviour::Step;
@@ -42,16 +42,21 @@ impl<S: Spec> Walk<'_, S> {
         if self.length.is_multiple_of(SEASON) {
             self.weights.clear();
         }
-        let mut steps = Vec::new();
+        let mut progress = Progress::default();
+        progress.diameter = self.length as u64 - 1;
+        if self.spec.note_progress(&progress).is_break() {
+            return Ok(None);
+        }
+        let (query, mut steps) = (Query::sampling(self.rng.clone().u64(..)), Vec::new());
         let mut add = |action, state| {
             steps.push(Step { action, state, explains: None });
             if steps.len() < DRAWN_FROM { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         match before {
-            Some(before) => self
-                .spec
-                .successors(before, &Query::default(), &mut |action, state| add(Some(action), state))?,
-            None => self.spec.initial_states(&Query::default(), &mut |state| add(None, state))?,
+            Some(before) => {
+                self.spec.successors(before, &query, &mut |action, state| add(Some(action), state))?
+            }
+            None => self.spec.initial_states(&query, &mut |state| add(None, state))?,
         }
         // Each step runs a race at its action's speed, which orders them all by one draw each.
         let mut race: Vec<_> = steps.into_iter().map(|step| (self.finishing_time(&step), step)).collect();

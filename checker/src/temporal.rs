@@ -14,6 +14,16 @@ pub(crate) fn undecided_note<S: Spec>(spec: &S, demands: &Demands) -> Option<Str
         .then(|| format!("not decided, since the run has an end: the liveness in {}", listed(&names)))
 }
 
+/// The place among `steps` of the one that an endless behaviour returns to, or stays at.
+pub(crate) fn start_of_loop<State>(steps: &[Step<State>], ending: &Ending) -> Option<usize> {
+    match ending {
+        Ending::Lasso { back_to, .. } => {
+            steps.iter().position(|step| step.explains.is_some_and(|(number, _)| number == *back_to))
+        }
+        _ => steps.len().checked_sub(1),
+    }
+}
+
 /// How the behaviour of all these `steps` fails, if it goes on as `ending` says and no start of it fails.
 pub(crate) fn failure<S: Spec>(
     spec: &S,
@@ -23,17 +33,13 @@ pub(crate) fn failure<S: Spec>(
 ) -> Result<Option<(Verdict, Finding)>, SpecError> {
     let Some(last) = steps.last() else { return Ok(None) };
     let mut states: Vec<_> = steps.iter().map(|step| &step.state).collect();
-    let (start, when) = match ending {
-        Ending::Lasso { back_to, .. } => {
-            let start =
-                steps.iter().position(|step| step.explains.is_some_and(|(number, _)| number == *back_to));
-            (start.unwrap_or(usize::MAX), format!(" by the loop from state {back_to} on"))
-        }
-        _ => {
-            states.push(&last.state);
-            (steps.len() - 1, " by staying in this state for ever".to_owned())
-        }
+    let when = if let Ending::Lasso { back_to, .. } = ending {
+        format!(" by the loop from state {back_to} on")
+    } else {
+        states.push(&last.state);
+        " by staying in this state for ever".to_owned()
     };
+    let start = start_of_loop(steps, ending).unwrap_or(states.len());
     let (at, position) = last.explains.unzip();
     let action = last.action.as_ref().filter(|_| *ending != Ending::Stuttering).map(Action::to_string);
     let place = Finding { at, position, action, ..Finding::default() };

@@ -30,7 +30,12 @@ pub fn check_trace_spec(spec: &TraceSpec, options: &Options) -> Result<Checked<S
         return Ok(Checked { report, behaviour: Behaviour::default() });
     }
     let found = Search::new(spec, &demands, options.budget, options.steps_kept).run();
-    let (mut report, path) = judge(spec, &found, options)?;
+    let (mut report, path) = match judge(spec, &found, options) {
+        Err(SpecError::Unsupported(reason)) => {
+            (Report::new(Verdict::Inconclusive, Some(Finding::new(reason))), found.whole.as_deref())
+        }
+        judged => judged?,
+    };
     demands.list_in(model, &mut report);
     let behaviour = path.map_or_else(Behaviour::default, |path| {
         report.explained = spec.taken(&path.state);
@@ -68,11 +73,7 @@ fn judge<'a>(
     let failing = |verdict, finding| Report::new(verdict, Some(finding));
     let broken = |path: &Path| path.broken.as_deref().cloned();
     if let Some(path) = found.whole.as_deref().filter(|path| path.broken.is_none() || found.is_complete) {
-        let report = match broken(path) {
-            Some(finding) => failing(Verdict::Violates, finding),
-            None => at_the_end(spec, path)?,
-        };
-        return Ok((report, Some(path)));
+        return Ok((at_the_end(spec, path)?, Some(path)));
     }
     if let Some((error, path)) = &found.fault {
         let path = path.as_deref();
@@ -91,8 +92,8 @@ fn judge<'a>(
         return Ok((failing(Verdict::Inconclusive, finding), Some(path)));
     }
     let path = found.furthest.first().map(|path| &**path);
-    if let Some(report) = path.map(|path| short_of_the_end(spec, path)).transpose()?.flatten() {
-        return Ok((report, path));
+    if let Some(path) = path.filter(|path| spec.stops_at(&path.state)) {
+        return Ok((short_of_the_end(spec, path)?, Some(path)));
     }
     let mut finding = stuck(spec, found);
     if found.is_complete {
@@ -102,29 +103,39 @@ fn judge<'a>(
     Ok((failing(Verdict::Inconclusive, finding), path))
 }
 
-/// For a sound behaviour that has taken all that the spec can.
+/// For a behaviour that has taken the whole log.
 fn at_the_end(spec: &TraceSpec, path: &Path) -> Result<Report, SpecError> {
-    Ok(match spec.unmet_condition(&path.state, path.length)? {
-        Some(unmet) => {
-            let finding = Finding::default().of_violation(&unmet, " though the whole log is taken");
-            Report::new(Verdict::Violates, Some(finding))
-        }
-        None => Report::new(Verdict::Conforms, None),
-    })
+    if path.broken.is_none()
+        && let Some(unmet) = spec.unmet_condition(&path.state, path.length)?
+    {
+        let finding = Finding::default().of_violation(&unmet, " though the whole log is taken");
+        return Ok(Report::new(Verdict::Violates, Some(finding)));
+    }
+    Ok(accepted(path))
 }
 
 /// Some specs are written to stop before the last entry. Their own condition of success then decides.
-fn short_of_the_end(spec: &TraceSpec, path: &Path) -> Result<Option<Report>, SpecError> {
+fn short_of_the_end(spec: &TraceSpec, path: &Path) -> Result<Report, SpecError> {
+    let (mut finding, stop) = (place_after(spec, Some(path)), "the spec is written to stop before");
     if !spec.is_content_with(&path.state, path.length)? {
-        return Ok(None);
+        finding.message = format!("{stop} this line, and no condition of its own says that this is success");
+        return Ok(Report::new(Verdict::Inconclusive, Some(finding)));
     }
-    let verdict = if path.broken.is_some() { Verdict::Violates } else { Verdict::Conforms };
-    let mut report = Report::new(verdict, path.broken.as_deref().cloned());
-    let place = place_after(spec, Some(path)).position.map(|it| format!(", {it}")).unwrap_or_default();
-    report
-        .notes
-        .push(format!("the spec is written to stop before the end of its log{place}, which is not checked"));
-    Ok(Some(report))
+    let mut report = accepted(path);
+    let place = finding.position.map_or_else(|| "the end of its log".to_owned(), |it| it.to_string());
+    report.notes.push(format!("{stop} {place}, which is not checked"));
+    Ok(report)
+}
+
+fn accepted(path: &Path) -> Report {
+    match (&path.broken, path.length) {
+        (Some(finding), _) => Report::new(Verdict::Violates, Some(Finding::clone(finding))),
+        (None, 1) => {
+            let message = "the spec starts at the end of its log, so no step was checked";
+            Report::new(Verdict::Inconclusive, Some(Finding::new(message)))
+        }
+        (None, _) => Report::new(Verdict::Conforms, None),
+    }
 }
 
 /// A finding at the entry that `path` is to take next.

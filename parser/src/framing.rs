@@ -29,7 +29,8 @@ pub(crate) fn without_colours(text: &str) -> Cow<'_, str> {
     let Some((first, rest)) = text.split_once('\x1b') else { return text.into() };
     let mut plain = String::with_capacity(text.len()) + first;
     for piece in rest.split('\x1b') {
-        let past_numbers = piece.strip_prefix('[').map(|it| it.trim_start_matches(|c| matches!(c, '0'..='9' | ';')));
+        let past_numbers =
+            piece.strip_prefix('[').map(|it| it.trim_start_matches(|c| matches!(c, '0'..='9' | ';')));
         match past_numbers.and_then(|it| it.strip_prefix(|c: char| c.is_ascii_alphabetic())) {
             Some(after) => plain.push_str(after),
             None => plain.extend(["\x1b", piece]),

@@ -18,9 +18,9 @@ use tlatrace_traces::mapped::Run;
 use crate::ReadError;
 use crate::input::Source;
 use scan::Scan;
-pub use scan::{Tally, Taken};
-pub use written::Vocabulary;
+pub use scan::{Taken, Tally};
 use written::Rules;
+pub use written::Vocabulary;
 
 /// A map whose names are those of a spec.
 #[derive(Debug)]

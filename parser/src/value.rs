@@ -197,7 +197,8 @@ fn string(mut input: &str) -> Parsed<'_, Value> {
     }
 }
 
-pub(crate) const NOT_UTF8: &str = "a string is not valid UTF-8, and its code page is unknown; save the file as UTF-8";
+pub(crate) const NOT_UTF8: &str =
+    "a string is not valid UTF-8, and its code page is unknown; save the file as UTF-8";
 
 fn escape(letter: char) -> Option<char> {
     match letter {

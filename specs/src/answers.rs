@@ -12,8 +12,8 @@ pub struct Query<'a> {
     pub after: &'a [Option<Value>],
     /// How those values are to be compared.
     pub fidelity: Fidelity,
-    /// Whether one outcome of a random draw will do. Otherwise the steps of all outcomes are wanted.
-    pub samples: bool,
+    /// A seed, if one outcome of each random draw will do. Otherwise the steps of all outcomes are wanted.
+    pub seed: Option<u64>,
 }
 
 impl<'a> Query<'a> {
@@ -23,8 +23,8 @@ impl<'a> Query<'a> {
     }
 
     /// Every step, as TLC explores: with one outcome of each random draw.
-    pub fn sampling() -> Query<'a> {
-        Query { samples: true, ..Query::default() }
+    pub fn sampling(seed: u64) -> Query<'a> {
+        Query { seed: Some(seed), ..Query::default() }
     }
 
     /// The same steps, known to end in these values.

@@ -13,7 +13,7 @@ use tlatrace_traces::{Claim, Output};
 use crate::model::{ModelArgs, with_spec};
 use crate::report::outcome::Status;
 use crate::run::settings::{chosen_invariants, chosen_properties};
-use crate::run::witness::{write_behaviour, write_with_claim};
+use crate::run::witness::{write_behaviour, write_whole};
 use crate::terminal::{self, Measure, count, paint, plain, with_progress};
 
 const EXAMPLES: &str = "\
@@ -109,8 +109,7 @@ fn print_text<S: Spec>(spec: &S, found: &Exploration<S::State>) -> Result<()> {
             "{}: no step leaves the last of these states\n",
             paint(Status::Failure.style(), "deadlock")
         )?;
-        let steps = behaviour.steps.iter().cloned().map(Ok);
-        write_with_claim(&mut out, Output::Tlc, spec, Some(Claim::Deadlock), steps)?;
+        write_whole(&mut out, Output::Tlc, spec, Some(Claim::Deadlock), behaviour)?;
     }
     if let Some((violation, behaviour)) = &found.violation {
         writeln!(out, "{}: {}", paint(Status::Failure.style(), "violates"), violation.invariant)?;

@@ -25,13 +25,25 @@ pub fn check(runner: &Runner<'_>, name: &str, logs: &[Source]) -> Result<Outcome
         bail!("with a map, a built-in spec needs a --config that lists its servers");
     };
     let options = runner.options(model)?;
-    profile::noted(runner, model, || with_spec!(model, |spec| check_against(runner, spec, name, logs, &options)))
+    profile::noted(runner, model, || {
+        with_spec!(model, |spec| check_against(runner, spec, name, logs, &options))
+    })
 }
 
-fn check_against<S: Spec>(runner: &Runner<'_>, spec: &S, name: &str, logs: &[Source], options: &Options) -> Result<Outcome> {
+fn check_against<S: Spec>(
+    runner: &Runner<'_>,
+    spec: &S,
+    name: &str,
+    logs: &[Source],
+    options: &Options,
+) -> Result<Outcome> {
     let parameters = |action| spec.has_action(action).then(|| spec.parameters(action).unwrap_or_default());
-    let vocabulary =
-        Vocabulary { spec: spec.name(), variables: spec.variables(), actions: spec.actions(), parameters: &parameters };
+    let vocabulary = Vocabulary {
+        spec: spec.name(),
+        variables: spec.variables(),
+        actions: spec.actions(),
+        parameters: &parameters,
+    };
     let map = Source::file(runner.settings.map.as_ref().context("there is no map")?);
     let (mut run, tally) = Map::read(&map, &vocabulary)?.apply(logs, runner.verbose)?;
     let ignored = names(&runner.settings.ignore);
@@ -40,13 +52,15 @@ fn check_against<S: Spec>(runner: &Runner<'_>, spec: &S, name: &str, logs: &[Sou
     }
     let mut outcome = if run.processes.is_empty() {
         let message = format!("no rule of {} makes an event of any line, so nothing was checked", map.name());
-        let mut outcome = Outcome::new(name.to_owned(), Report::new(Verdict::Inconclusive, Some(Finding::new(message))));
+        let mut outcome =
+            Outcome::new(name.to_owned(), Report::new(Verdict::Inconclusive, Some(Finding::new(message))));
         outcome.spec = Some(spec.name().to_owned());
         outcome
     } else {
         let mut found = interleave(spec, &mut run, options)?;
         add_other_processes(&mut found);
-        let mut outcome = runner.outcome(name, spec, found.checked.report.clone(), &found.checked.behaviour)?;
+        let mut outcome =
+            runner.outcome(name, spec, found.checked.report.clone(), &found.checked.behaviour)?;
         outcome.extra.insert("processes".to_owned(), processes(&run, &found));
         outcome
     };
@@ -81,15 +95,23 @@ fn processes<State>(run: &Run, found: &Interleaved<State>) -> serde_json::Value 
 }
 
 fn keys(tally: &Tally) -> [(String, serde_json::Value); 3] {
-    let rules = tally.rules.iter().map(|it| json!({ "file": it.at.file, "line": it.at.line, "action": it.action, "lines": it.lines }));
+    let rules = tally
+        .rules
+        .iter()
+        .map(|it| json!({ "file": it.at.file, "line": it.at.line, "action": it.action, "lines": it.lines }));
     let shapes = tally.shapes.iter().map(|(shape, lines)| json!({ "shape": shape, "lines": lines }));
-    [("rules", rules.collect()), ("skipped_lines", json!(tally.skipped)), ("skipped_shapes", shapes.collect())]
-        .map(|(key, value)| (key.to_owned(), value))
+    [
+        ("rules", rules.collect()),
+        ("skipped_lines", json!(tally.skipped)),
+        ("skipped_shapes", shapes.collect()),
+    ]
+    .map(|(key, value)| (key.to_owned(), value))
 }
 
 fn table(tally: &Tally) -> Table {
     let of_rules = tally.rules.iter().map(|rule| {
-        [rule.lines.to_string(), rule.at.to_string(), rule.action.map_or("(skip)", Name::as_str).to_owned()].into()
+        [rule.lines.to_string(), rule.at.to_string(), rule.action.map_or("(skip)", Name::as_str).to_owned()]
+            .into()
     });
     let skipped = vec![tally.skipped.to_string(), "(none)".to_owned()];
     Table { columns: vec!["lines", "rule", "action"], rows: of_rules.chain([skipped]).collect() }
@@ -101,15 +123,22 @@ fn notes(run: &Run, tally: &Tally, is_verbose: bool) -> Vec<String> {
     if !is_verbose && !notes.is_empty() {
         notes.push("--verbose shows the commonest shapes of the lines that no rule took".to_owned());
     }
-    notes.extend(tally.damaged.map(|(at, lines)| format!("skipped {} of broken JSON with a rule's words, first {at}", count(lines, "line"))));
+    notes.extend(tally.damaged.map(|(at, lines)| {
+        format!("skipped {} of broken JSON with a rule's words, first {at}", count(lines, "line"))
+    }));
     if !tally.silent.is_empty() && !run.processes.is_empty() {
         notes.push(format!("no event came from {}", listed(&tally.silent)));
     }
-    notes.extend(tally.rotated.iter().map(|files| format!("{} were read as one log, in that order", listed(files))));
+    notes.extend(
+        tally.rotated.iter().map(|files| format!("{} were read as one log, in that order", listed(files))),
+    );
     if let many @ 2.. = run.processes.len() {
-        let clocks = if run.skew.is_some() { "clocks trusted to within the map's `skew`" } else { "no clock trusted" };
+        let clocks =
+            if run.skew.is_some() { "clocks trusted to within the map's `skew`" } else { "no clock trusted" };
         notes.push(format!("{many} processes were interleaved, with {clocks}"));
     }
-    notes.extend(tally.shapes.iter().map(|(shape, lines)| format!("skipped {} like: {shape}", count(lines, "line"))));
+    notes.extend(
+        tally.shapes.iter().map(|(shape, lines)| format!("skipped {} like: {shape}", count(lines, "line"))),
+    );
     notes
 }

@@ -40,14 +40,8 @@ impl Witness {
             } else {
                 File::create(&self.path)
             };
-            let steps = behaviour.steps.iter().cloned().map(Ok);
-            write_behaviour(
-                BufWriter::new(file?),
-                if is_itf { Output::Itf } else { Output::Tlc },
-                spec,
-                broken,
-                steps,
-            )
+            let output = if is_itf { Output::Itf } else { Output::Tlc };
+            write_whole(BufWriter::new(file?), output, spec, claim_of(spec, broken), behaviour)
         };
         write().with_context(|| format!("{}: cannot be written", self.path.display()))
     }
@@ -61,19 +55,41 @@ pub fn write_behaviour<S: Spec>(
     broken: Option<Name>,
     steps: impl Iterator<Item = Result<Step<S::State>>>,
 ) -> Result<()> {
-    let claim = broken.map(|name| match spec.properties().contains(&name) {
-        true => Claim::Property(Some(name)),
-        false => Claim::Invariant(name),
-    });
-    write_with_claim(out, output, spec, claim, steps)
+    write_steps(out, output, spec, claim_of(spec, broken), steps, &Ending::Finite)
 }
 
-pub fn write_with_claim<S: Spec>(
+/// Writes a behaviour with its loop, if it has one.
+pub fn write_whole<S: Spec>(
+    out: impl Write,
+    output: Output,
+    spec: &S,
+    claim: Option<Claim>,
+    behaviour: &Behaviour<S::State>,
+) -> Result<()> {
+    let (steps, ending) = match (behaviour.loops_to, behaviour.steps.split_last()) {
+        (Some(place), Some((back, steps))) if place < steps.len() => {
+            (steps, Ending::Lasso { back_to: place + 1, step: Box::new(back.observation(spec)) })
+        }
+        (Some(_), _) => (&behaviour.steps[..], Ending::Stuttering),
+        (None, _) => (&behaviour.steps[..], Ending::Finite),
+    };
+    write_steps(out, output, spec, claim, steps.iter().cloned().map(Ok), &ending)
+}
+
+fn claim_of<S: Spec>(spec: &S, broken: Option<Name>) -> Option<Claim> {
+    broken.map(|name| match spec.properties().contains(&name) {
+        true => Claim::Property(Some(name)),
+        false => Claim::Invariant(name),
+    })
+}
+
+fn write_steps<S: Spec>(
     mut out: impl Write,
     output: Output,
     spec: &S,
     claim: Option<Claim>,
     steps: impl Iterator<Item = Result<Step<S::State>>>,
+    ending: &Ending,
 ) -> Result<()> {
     let mut header = Header::new(Format::TlcText);
     (header.order, header.claim) = (spec.name_order(), claim);
@@ -81,6 +97,6 @@ pub fn write_with_claim<S: Spec>(
     for step in steps {
         writer.write(&step?.observation(spec))?;
     }
-    writer.finish(&Ending::Finite)?;
+    writer.finish(ending)?;
     Ok(out.flush()?)
 }

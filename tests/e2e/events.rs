@@ -209,7 +209,9 @@ fn arguments_without_a_name_still_bind() {
 
 #[test]
 fn a_variable_may_have_its_plain_value() {
-    let log = |leader| steady_log(0) + &format!(r#"{{"event": "Stuttering", "thread": "main", "leaderOracle": "{leader}"}}"#);
+    let log = |leader| {
+        steady_log(0) + &format!(r#"{{"event": "Stuttering", "thread": "main", "leaderOracle": "{leader}"}}"#)
+    };
     check(&[], &log("s1")).exits(0);
     check(&[], &log("s3")).exits(1).says("<stdin>:18").says("leaderOracle");
     check(&["--ignore", "leaderOracle"], &log("s3")).exits(0);
@@ -225,7 +227,9 @@ fn arguments_by_name_and_empty_values() {
     run(r#""event_args": {"t": 7}, "queue": [], "holders": ["ann"], "token": 7"#).exits(0);
     run(r#""event_args": {"t": 7, "c": "bob"}"#).exits(1).says("Grant(bob, 7) is not enabled");
     run(r#""event_args": {"t": 7}, "holders": []"#).exits(1).says("other values of holders");
-    run(r#""event_args": {"token": 7}"#).exits(2).says("<stdin>:2: Grant has no parameter token; it has c and t");
+    run(r#""event_args": {"token": 7}"#)
+        .exits(2)
+        .says("<stdin>:2: Grant has no parameter token; it has c and t");
     // In a log of operations, an empty list is no operation.
     let operations = r#"{"event": "Request", "queue": [], "token": [{"op": "Unchanged"}]}"#;
     check(&["--spec", &spec], operations).exits(0);

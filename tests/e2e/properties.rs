@@ -144,6 +144,23 @@ fn a_loop_that_the_spec_calls_unfair_is_no_counterexample() {
 }
 
 #[test]
+fn a_witness_keeps_its_loop() {
+    let ring = Ring::new("Free", "<>(x = 3)");
+    for (ending, file, said) in [
+        (BACK, "a.out", "loop from state 1"),
+        (BACK, "b.json", "loop from state 1"),
+        ("State 4: Stuttering", "c.out", "for ever"),
+    ] {
+        let (witness, states) = (
+            ring.0.path(file),
+            "State 1: <Init>\nx = 0\n\nState 2: <Turn>\nx = 1\n\nState 3: <Turn>\nx = 2\n\n",
+        );
+        ring.run("check", &["--witness", &witness, "-"], &format!("{states}{ending}")).exits(1).says(said);
+        ring.run("check", &[&witness], "").exits(1).says(said);
+    }
+}
+
+#[test]
 fn a_counterexample_that_has_lost_its_loop_is_inconclusive() {
     let trace = "Error: Temporal properties were violated.\n\nState 1: <Initial predicate>\nx = 0\n\n";
     Ring::new("Free", "<>(x = 3)").run("check", &["-"], trace).exits(3).says("its loop is missing");
@@ -177,4 +194,34 @@ fn an_unknown_property_is_an_error() {
         .run("explore", &["--properties", "Other"], "")
         .exits(2)
         .says("has no PROPERTY Other");
+}
+
+#[test]
+fn a_spec_may_draw_at_random_and_end_the_search_itself() {
+    let scratch = Scratch::new();
+    let spec = scratch.write(
+        "Dice.tla",
+        r#"---- MODULE Dice ----
+        EXTENDS Naturals, TLC
+        VARIABLES throws, face
+        Init == throws = 0 /\ face = 0
+        Next == throws' = throws + 1 /\ face' = RandomElement(1..500) /\ TLCSet("exit", TLCGet("diameter") >= 5)
+        ===="#,
+    );
+    tlatrace(["explore", "--spec", &spec]).exits(0).says("6 distinct states").says("more may lie deeper");
+    let walk = |seed| tlatrace(["simulate", "--spec", &spec, "--steps", "3", "--seed", seed]).exits(0).out;
+    assert_ne!(walk("1"), walk("2"));
+    tlatrace_reading(
+        [
+            "check",
+            "--spec",
+            &scratch.write(
+                "Plain.tla",
+                std::fs::read_to_string(&spec).unwrap().replace(r#"TLCGet("diameter")"#, "0"),
+            ),
+            "-",
+        ],
+        walk("1"),
+    )
+    .exits(0);
 }

@@ -212,7 +212,25 @@ fn a_spec_that_is_written_to_stop_early_says_so_and_needs_a_condition_of_its_own
         .exits(0)
         .says("run.ndjson:3, which is not checked");
     assert_eq!(Spec::new(&body, "POSTCONDITION It").judge(&counts(&[1, 9, 9])), json!(["diverges", 2]));
-    assert_eq!(Spec::new(&body, "").judge(&counts(&[1, 2, 3])), json!(["diverges", 3]));
+    assert_eq!(Spec::new(&body, "").judge(&counts(&[1, 2, 3])), json!(["inconclusive", 3]));
+}
+
+#[test]
+fn a_spec_that_mostly_looks_ahead_must_still_take_its_last_line() {
+    let ahead = r"Log[l].n /\ (l < Len(Log) => Log[l + 1].n > 0 /\ Log[l + 1].n < 9 /\ Log[l + 1].n # 7)";
+    let spec = Spec::new(&COUNTER.replace("Log[l].n", ahead), "");
+    assert_eq!(spec.judge(&counts(&[1, 2, 3])), json!(["conforms", null]));
+    assert_eq!(spec.judge(&counts(&[1, 2, 4])), json!(["diverges", 3]));
+}
+
+#[test]
+fn a_header_alone_or_a_postcondition_that_is_refused_is_inconclusive() {
+    Spec::new(&COUNTER.replace("l = 1", "l = 2"), "")
+        .run(&counts(&[0]), &[])
+        .exits(3)
+        .says("no step was checked");
+    let writing = Spec::new(&format!("{COUNTER}It == JsonSerialize(IOEnv.LOG, <<>>)"), "POSTCONDITION It");
+    writing.run(&counts(&[1]), &[]).exits(3).says("may not write a file");
 }
 
 #[test]

@@ -91,7 +91,8 @@ pub fn reads_as(actual: &Value, seen: &Value) -> bool {
 /// string such as `007`, `0x1f` or `true`.
 pub fn other_reading(seen: &Value) -> Option<Value> {
     let Some(text) = seen.as_name() else { return Some(Value::string(&seen.to_string())) };
-    let truth = [false, true].into_iter().find(|&it| text.eq_ignore_ascii_case(if it { "true" } else { "false" }));
+    let truth =
+        [false, true].into_iter().find(|&it| text.eq_ignore_ascii_case(if it { "true" } else { "false" }));
     let number = || match text.strip_prefix("0x") {
         Some(digits) => i64::from_str_radix(digits, 16).ok(),
         None => text.strip_suffix(".0").unwrap_or(&text).parse().ok(),

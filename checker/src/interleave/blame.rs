@@ -37,11 +37,14 @@ pub(super) fn stuck<S: Spec>(
     let mut ranked: Vec<_> = ranked.collect();
     ranked.sort_unstable();
     let rules = Rules { spec: steps.spec, invariants: &[], options, fidelity: Fidelity::Json };
-    let unfinished = end.cut.iter().zip(&steps.run.processes).filter(|(taken, it)| (**taken as usize) < it.events.len());
+    let unfinished =
+        end.cut.iter().zip(&steps.run.processes).filter(|(taken, it)| (**taken as usize) < it.events.len());
     let is_held_back = unfinished.count() > steps.heads(&end.cut).len();
     let findings = ranked.into_iter().map(|(.., head)| {
         let mut finding = why(steps, rules, &end.state, steps.event(head));
-        finding.details.extend(is_held_back.then(|| "the map's `skew` keeps later lines from coming first".to_owned()));
+        finding
+            .details
+            .extend(is_held_back.then(|| "the map's `skew` keeps later lines from coming first".to_owned()));
         (head.0, finding)
     });
     findings.collect()
@@ -49,8 +52,10 @@ pub(super) fn stuck<S: Spec>(
 
 fn only_waits<S: Spec>(steps: &Steps<'_, S>, end: &Place<S::State>, waiting: Head) -> bool {
     let (mut state, mut effort) = (end.state.clone(), EFFORT);
-    let others = steps.run.processes.iter().zip(&end.cut).enumerate().filter(|(process, _)| *process != waiting.0);
-    let mut rests: Vec<&[Event]> = others.map(|(_, (process, &taken))| &process.events[taken as usize..]).collect();
+    let others =
+        steps.run.processes.iter().zip(&end.cut).enumerate().filter(|(process, _)| *process != waiting.0);
+    let mut rests: Vec<&[Event]> =
+        others.map(|(_, (process, &taken))| &process.events[taken as usize..]).collect();
     while effort > 0 && rests.iter().any(|rest| !rest.is_empty()) {
         let mut has_moved = false;
         for rest in &mut rests {
@@ -83,13 +88,18 @@ fn why<S: Spec>(steps: &Steps<'_, S>, rules: Rules<'_, S>, state: &S::State, eve
         });
     }
     let Some((action, missed)) = nearest else {
-        let tried = Tried { states: vec![state.clone()], count: 1, initial: vec![None; steps.spec.variables().len()] };
+        let tried = Tried {
+            states: vec![state.clone()],
+            count: 1,
+            initial: vec![None; steps.spec.variables().len()],
+        };
         return Finding { at: None, ..explain::divergence(rules, &Expectation::of_event(event), &tried) };
     };
     let mut variables: Vec<Name> = missed.iter().map(|(part, _)| part.variable).collect();
     variables.dedup();
     let lines = missed.iter().flat_map(|(part, whole)| {
-        let keys = part.path.iter().map(|key| key.as_name().map_or(format!("[{key}]"), |name| format!("[{name}]")));
+        let keys =
+            part.path.iter().map(|key| key.as_name().map_or(format!("[{key}]"), |name| format!("[{name}]")));
         let path = Name::new(&format!("{}{}", part.variable, keys.collect::<String>()));
         let Some(actual) = part.of(whole) else { return vec![format!("there is no {path}")] };
         explain::path_lines(&differences(path, actual, &restore(&part.value, actual, Fidelity::Json)))

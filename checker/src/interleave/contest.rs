@@ -14,7 +14,8 @@ const HEADS_STUDIED: usize = 6;
 /// to break an invariant.
 pub(super) fn seen<S: Spec>(steps: &Steps<'_, S>, outcome: &Outcome<S::State>) -> Vec<Name> {
     let Some(end) = outcome.end().filter(|_| outcome.report.finding.is_some()) else { return Vec::new() };
-    let (mut heads_seen, after) = (Vec::new(), |state: &S::State, head: Head| steps.first(state, steps.event(head)));
+    let (mut heads_seen, after) =
+        (Vec::new(), |state: &S::State, head: Head| steps.first(state, steps.event(head)));
     heads_seen.extend(outcome.breach(steps.spec).map(|(head, _)| head));
     let all = &outcome.behaviour.steps;
     let recent = &all[all.len().saturating_sub(STEPS_STUDIED)..];
@@ -34,7 +35,8 @@ pub(super) fn seen<S: Spec>(steps: &Steps<'_, S>, outcome: &Outcome<S::State>) -
     // A process may have come too late for an event that was possible once.
     for stuck in steps.heads(&end.cut).into_iter().take(HEADS_STUDIED) {
         let spoiling = recent.windows(2).rfind(|pair| after(&pair[0].state.state, stuck).is_some());
-        let spoiler = spoiling.and_then(|pair| pair[1].state.last_event().filter(|_| pair[1].explains.is_some()));
+        let spoiler =
+            spoiling.and_then(|pair| pair[1].state.last_event().filter(|_| pair[1].explains.is_some()));
         heads_seen.extend(spoiler.filter(|spoiler| spoiler.0 != stuck.0));
     }
     let mut actions: Vec<Name> = heads_seen.into_iter().map(|head| steps.event(head).action.name).collect();

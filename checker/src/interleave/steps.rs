@@ -32,12 +32,19 @@ impl<'a, S: Spec> Steps<'a, S> {
     /// Gives each argument the reading that its parameter has room for.
     pub fn new(spec: &'a S, run: &'a mut Run) -> Result<Self, CheckError> {
         let mut domains = HashMap::<(Name, usize), Option<Domain<'_>>>::new();
-        for Event { at, action, parts, .. } in run.processes.iter_mut().flat_map(|process| &mut process.events) {
+        for Event { at, action, parts, .. } in
+            run.processes.iter_mut().flat_map(|process| &mut process.events)
+        {
             if let Some(part) = parts.iter().find(|part| !spec.variables().contains(&part.variable)) {
-                return Err(CheckError::Foreign(*at, no_such(spec.name(), "variable", &part.variable, spec.variables())));
+                return Err(CheckError::Foreign(
+                    *at,
+                    no_such(spec.name(), "variable", &part.variable, spec.variables()),
+                ));
             }
-            for (place, seen) in action.args.iter_mut().enumerate().filter(|(_, it)| !Action::is_unknown(it)) {
-                let domain = domains.entry((action.name, place)).or_insert_with(|| spec.domain(action.name, place));
+            for (place, seen) in action.args.iter_mut().enumerate().filter(|(_, it)| !Action::is_unknown(it))
+            {
+                let domain =
+                    domains.entry((action.name, place)).or_insert_with(|| spec.domain(action.name, place));
                 if let Some(has) = domain.as_ref().filter(|has| !has(seen))
                     && let Some(other) = other_reading(seen).filter(|other| has(other))
                 {
@@ -70,8 +77,11 @@ impl<'a, S: Spec> Steps<'a, S> {
     /// The next event of each process, unless trusted clocks put another's before it.
     pub fn heads(&self, cut: &[u32]) -> SmallVec<[Head; 8]> {
         let next = cut.iter().enumerate().map(|(process, &taken)| (process, taken as usize));
-        let mut heads: SmallVec<_> = next.filter(|&(process, place)| place < self.run.processes[process].events.len()).collect();
-        if let Some((skew, first)) = self.run.skew.zip(heads.iter().filter_map(|&head| self.event(head).time).min()) {
+        let mut heads: SmallVec<_> =
+            next.filter(|&(process, place)| place < self.run.processes[process].events.len()).collect();
+        if let Some((skew, first)) =
+            self.run.skew.zip(heads.iter().filter_map(|&head| self.event(head).time).min())
+        {
             heads.retain(|head| self.event(*head).time.is_none_or(|time| time <= first.saturating_add(skew)));
         }
         heads
@@ -99,7 +109,8 @@ impl<'a, S: Spec> Steps<'a, S> {
                 has_steps = true;
                 found(action, next)
             };
-            let result = self.of_action(state, action.as_ref().unwrap_or(&event.action), &event.parts, &mut sift);
+            let result =
+                self.of_action(state, action.as_ref().unwrap_or(&event.action), &event.parts, &mut sift);
             // No parameter takes both a number and its digits, since TLC could not compare them.
             if has_steps {
                 return result;
@@ -135,14 +146,22 @@ impl<'a, S: Spec> Steps<'a, S> {
     }
 
     /// Yields at least the steps of `action` after which `parts` hold.
-    pub fn of_action(&self, state: &S::State, action: &Action, parts: &[Part], found: Found<'_, S::State>) -> Result<(), SpecError> {
+    pub fn of_action(
+        &self,
+        state: &S::State,
+        action: &Action,
+        parts: &[Part],
+        found: Found<'_, S::State>,
+    ) -> Result<(), SpecError> {
         if action.is_stuttering() {
             let _ = found(action.clone(), state.clone());
             return Ok(());
         }
         let query = Query::of(Some(action));
         let is_whole = |part: &Part| {
-            part.path.is_empty() && !self.spec.grows(self.place(part)) && is_of_one_kind(&self.whole(state, part), &part.value)
+            part.path.is_empty()
+                && !self.spec.grows(self.place(part))
+                && is_of_one_kind(&self.whole(state, part), &part.value)
         };
         // The values may show an argument that ranges over an infinite set.
         let after = self.values_after(state, parts.iter().filter(|part| is_whole(part)));
@@ -150,20 +169,27 @@ impl<'a, S: Spec> Steps<'a, S> {
             // So may a part, if the rest of its variable stays. Other steps remain unknown.
             Err(unlisted @ SpecError::Unsupported(_)) if !parts.iter().all(is_whole) => {
                 let after = self.values_after(state, parts.iter());
-                self.spec.successors(state, &query.ending_in(&after, Fidelity::Json), found).and(Err(unlisted))
+                self.spec
+                    .successors(state, &query.ending_in(&after, Fidelity::Json), found)
+                    .and(Err(unlisted))
             }
             result => result,
         }
     }
 
     /// By variable, its value if the `parts` are all that changes in it.
-    fn values_after<'p>(&self, state: &S::State, parts: impl Iterator<Item = &'p Part>) -> Vec<Option<Value>> {
+    fn values_after<'p>(
+        &self,
+        state: &S::State,
+        parts: impl Iterator<Item = &'p Part>,
+    ) -> Vec<Option<Value>> {
         let mut after: Vec<Option<Value>> = Vec::new();
         for part in parts {
             after.resize(self.spec.variables().len(), None);
             let (place, Part { variable, path, value }) = (self.place(part), part.clone());
             let before = after[place].take().unwrap_or_else(|| self.whole(state, part));
-            after[place] = Update { variable, path, op: Op::Update, args: vec![value] }.apply(&before, None).ok();
+            after[place] =
+                Update { variable, path, op: Op::Update, args: vec![value] }.apply(&before, None).ok();
         }
         after
     }
@@ -172,7 +198,8 @@ impl<'a, S: Spec> Steps<'a, S> {
 /// Whether a variable that was `before` can take `seen` in no other reading than its plain one.
 fn is_of_one_kind(before: &Value, seen: &Value) -> bool {
     match (before, seen) {
-        (Value::Int(_), Value::Int(_)) | (Value::Set(_) | Value::Seq(_) | Value::Map(_), Value::Seq(_) | Value::Map(_)) => true,
+        (Value::Int(_), Value::Int(_))
+        | (Value::Set(_) | Value::Seq(_) | Value::Map(_), Value::Seq(_) | Value::Map(_)) => true,
         _ => seen.as_name().is_some() && other_reading(seen).is_none(),
     }
 }

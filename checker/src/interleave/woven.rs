@@ -119,7 +119,11 @@ impl<State> Outcome<State> {
 
     /// The number of the event at which an order of all events breaks something.
     pub fn breaks_at(&self) -> Option<usize> {
-        self.report.finding.as_ref().filter(|finding| finding.invariant.is_some()).map(|it| it.at.unwrap_or(0))
+        self.report
+            .finding
+            .as_ref()
+            .filter(|finding| finding.invariant.is_some())
+            .map(|it| it.at.unwrap_or(0))
     }
 
     /// That event, and the place of the invariant.
@@ -150,7 +154,8 @@ impl<'a, S: Spec> Woven<'a, S> {
         let (at, action) = (Position { file: next_event(), line: 1 }, Some(Action::new(next_event(), [])));
         let next = Ok::<_, Infallible>(Observation { at, action, seen: Seen::Updates(Vec::new()) });
         let observations = std::iter::repeat_n(next, self.steps.length());
-        let Checked { report, behaviour } = check(&self, &Header::new(Format::EventLog), observations, options)?;
+        let Checked { report, behaviour } =
+            check(&self, &Header::new(Format::EventLog), observations, options)?;
         let mut outcome = Outcome { report, behaviour, fault: self.fault.into_inner() };
         let head = outcome.report.finding.as_ref().and_then(|finding| outcome.end()?.event(finding.at?));
         if let Some(finding) = &mut outcome.report.finding {
@@ -160,7 +165,11 @@ impl<'a, S: Spec> Woven<'a, S> {
         Ok(outcome)
     }
 
-    fn observed(&self, place: &Place<S::State>, found: &mut dyn FnMut(Action, Place<S::State>) -> ControlFlow<()>) {
+    fn observed(
+        &self,
+        place: &Place<S::State>,
+        found: &mut dyn FnMut(Action, Place<S::State>) -> ControlFlow<()>,
+    ) {
         let is_bold = |head: Head| match self.boldness {
             Boldness::Except(contested) => !contested.contains(&self.steps.event(head).action.name),
             Boldness::None => false,
@@ -207,11 +216,17 @@ impl<S: Spec> Spec for Woven<'_, S> {
             self.observed(place, found);
             return Ok(());
         }
-        let mut stay = |action, state| found(action, Place { state, cut: place.cut.clone(), past: place.past.clone() });
+        let mut stay =
+            |action, state| found(action, Place { state, cut: place.cut.clone(), past: place.past.clone() });
         self.steps.spec.successors(&place.state, query, &mut stay)
     }
 
-    fn violation(&self, before: Option<&Self::State>, place: &Self::State, chosen: &[usize]) -> Result<Option<Violation>, SpecError> {
+    fn violation(
+        &self,
+        before: Option<&Self::State>,
+        place: &Self::State,
+        chosen: &[usize],
+    ) -> Result<Option<Violation>, SpecError> {
         self.steps.spec.violation(before.map(|before| &before.state), &place.state, chosen)
     }
 

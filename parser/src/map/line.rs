@@ -85,7 +85,8 @@ fn past_prefix(text: &str) -> Option<(Option<&str>, &str)> {
           | \d+\.\d+\.\d+\.\d+\ 
         )"
     );
-    let (prefix, is_naming) = naming.find(text).map(|it| (it, true)).or_else(|| Some((other.find(text)?, false)))?;
+    let (prefix, is_naming) =
+        naming.find(text).map(|it| (it, true)).or_else(|| Some((other.find(text)?, false)))?;
     Some((is_naming.then_some(prefix.as_str()), &text[prefix.end()..]))
 }
 
@@ -167,7 +168,9 @@ impl<'a> Object<'a> {
 
     fn names(&self, depth: usize) -> Vec<String> {
         let of_field = |(key, value): &(Cow<'_, str>, &RawValue)| match Object::of(value.get()) {
-            Some(inner) if depth > 0 => inner.names(depth - 1).iter().map(|name| format!("{key}.{name}")).collect(),
+            Some(inner) if depth > 0 => {
+                inner.names(depth - 1).iter().map(|name| format!("{key}.{name}")).collect()
+            }
             _ => vec![key.to_string()],
         };
         self.0.iter().flat_map(of_field).collect()
@@ -178,8 +181,10 @@ impl<'a> Object<'a> {
         let is_collectors = || self.0.iter().any(|(key, _)| COLLECTOR_KEYS.contains(&&**key));
         let (_, line) = self.0.iter().find(|(key, value)| {
             let Some(text) = value.get().strip_prefix('"') else { return false };
-            let is_line = || text.starts_with("{\\\"") || framing::stamps(text).next().is_some_and(|(at, _)| at < 2);
-            ENVELOPE_KEYS.contains(&&**key) || MESSAGE_KEYS.contains(&&**key) && (is_line() || is_collectors())
+            let is_line =
+                || text.starts_with("{\\\"") || framing::stamps(text).next().is_some_and(|(at, _)| at < 2);
+            ENVELOPE_KEYS.contains(&&**key)
+                || MESSAGE_KEYS.contains(&&**key) && (is_line() || is_collectors())
         })?;
         part(line.get(), "")
     }

@@ -47,14 +47,17 @@ impl Needle {
 
 /// The needle that is likely to be in the fewest lines.
 fn rarest(needles: &[Needle]) -> Option<&Needle> {
-    let is_level = |needle: &Needle| LEVELS.iter().any(|level| level.eq_ignore_ascii_case(needle.pattern.trim()));
+    let is_level =
+        |needle: &Needle| LEVELS.iter().any(|level| level.eq_ignore_ascii_case(needle.pattern.trim()));
     needles.iter().filter(|needle| needle.length > 0).max_by_key(|needle| (!is_level(needle), needle.length))
 }
 
 /// Goes on with the last of `runs` while `hir` is literal, and starts another where it is not.
 fn add_runs(hir: &Hir, runs: &mut Vec<Needle>) {
     let mut extend = |pattern: Option<String>| match (pattern, runs.last_mut()) {
-        (Some(pattern), Some(run)) => (run.pattern, run.length) = (run.pattern.clone() + &pattern, run.length + 1),
+        (Some(pattern), Some(run)) => {
+            (run.pattern, run.length) = (run.pattern.clone() + &pattern, run.length + 1)
+        }
         _ => runs.push(Needle::default()),
     };
     match hir.kind() {
@@ -67,7 +70,9 @@ fn add_runs(hir: &Hir, runs: &mut Vec<Needle>) {
         HirKind::Class(Class::Unicode(class)) => {
             let is_letter = class.ranges().len() <= 3
                 && class.iter().all(|range| range.start() == range.end() && range.start().is_alphabetic())
-                && class.iter().all(|range| range.start().is_ascii() || "\u{17f}\u{212a}".contains(range.start()));
+                && class
+                    .iter()
+                    .all(|range| range.start().is_ascii() || "\u{17f}\u{212a}".contains(range.start()));
             extend(is_letter.then(|| hir.to_string()));
         }
         HirKind::Capture(capture) => add_runs(&capture.sub, runs),
@@ -93,8 +98,12 @@ pub struct Needles {
 impl Needles {
     pub fn new(by_rule: &[Vec<Needle>]) -> Needles {
         Needles {
-            any: Needle::any_of(by_rule.iter().map(|needles| rarest(needles).cloned())).and_then(|any| any.regex()),
-            by_rule: by_rule.iter().map(|needles| needles.iter().filter_map(Needle::regex).collect()).collect(),
+            any: Needle::any_of(by_rule.iter().map(|needles| rarest(needles).cloned()))
+                .and_then(|any| any.regex()),
+            by_rule: by_rule
+                .iter()
+                .map(|needles| needles.iter().filter_map(Needle::regex).collect())
+                .collect(),
         }
     }
 

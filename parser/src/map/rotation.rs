@@ -29,10 +29,12 @@ pub fn series(logs: &[Source]) -> Vec<Series<'_>> {
         let parts = rotated.captures(path);
         let part = |name| parts.as_ref()?.name(name).map(|part| part.as_str());
         let name = part("stem").zip(part("extension")).map_or(path.to_owned(), |(a, b)| format!("{a}{b}"));
-        let (number, date) = (part("number").and_then(|it| it.parse::<u16>().ok()), part("early").or(part("late")));
+        let (number, date) =
+            (part("number").and_then(|it| it.parse::<u16>().ok()), part("early").or(part("late")));
         // A file beside its own compressed copy is read once.
         by_name.entry(name).or_default().entry((Reverse(number), date.is_none(), date)).or_insert(log);
     }
-    let series = by_name.into_iter().map(|(name, files)| Series { name, files: files.into_values().collect() });
+    let series =
+        by_name.into_iter().map(|(name, files)| Series { name, files: files.into_values().collect() });
     series.collect()
 }

@@ -106,7 +106,11 @@ impl<'a> Scan<'a> {
         let has_needles = memmem::find(bytes, b"\\u001").is_none();
         let (mut counted, mut next) = (0, 0);
         while next < text.len() {
-            let found = if has_needles && self.shapes.is_none() { self.map.needles.find(text, next) } else { Some(next) };
+            let found = if has_needles && self.shapes.is_none() {
+                self.map.needles.find(text, next)
+            } else {
+                Some(next)
+            };
             let Some(found) = found else { break };
             let start = memrchr(b'\n', &bytes[..found]).map_or(0, |end| end + 1);
             let end = memchr(b'\n', &bytes[found..]).map_or(text.len(), |length| found + length);
@@ -114,7 +118,8 @@ impl<'a> Scan<'a> {
             (counted, next) = (start, end + 1);
             let raw = text[start..end].trim_ascii_end().trim_start_matches(['\0', '\u{feff}']);
             let needles = &self.map.needles;
-            let mut rules = rules.iter().filter(|(rule, _)| !has_needles || needles.allow(*rule, raw)).peekable();
+            let mut rules =
+                rules.iter().filter(|(rule, _)| !has_needles || needles.allow(*rule, raw)).peekable();
             if rules.peek().is_some() {
                 line::peeled(raw, |line| self.read_line(line, at, rules))?;
             } else if let Some(shapes) = &mut self.shapes {
@@ -152,7 +157,8 @@ impl<'a> Scan<'a> {
         if place == limits::PROCESSES {
             return Err(ReadError::at(event.at, format!("the run has more than {place} processes")));
         } else if place == all.len() {
-            let name = if own_name.is_empty() { self.log.clone() } else { format!("{own_name} in {}", self.log) };
+            let name =
+                if own_name.is_empty() { self.log.clone() } else { format!("{own_name} in {}", self.log) };
             all.push(Process::new(name, Vec::new()));
         }
         all[place].events.push(event);

@@ -21,7 +21,9 @@ impl Shapes {
             let (word, end) = piece.split_at(piece.trim_end_matches(|c: char| !c.is_alphanumeric()).len());
             if !word.contains(|c: char| c.is_ascii_digit()) {
                 self.shape.push_str(word);
-            } else if self.shape.ends_with(['-', ':', '.', ',', '+']) && self.shape[..self.shape.len() - 1].ends_with('#') {
+            } else if self.shape.ends_with(['-', ':', '.', ',', '+'])
+                && self.shape[..self.shape.len() - 1].ends_with('#')
+            {
                 // A time or an address is one word.
                 self.shape.pop();
             } else {

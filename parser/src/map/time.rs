@@ -29,7 +29,8 @@ fn number(text: &str) -> Option<i64> {
 pub fn first_stamp(line: &str) -> Option<&str> {
     const SECONDS: usize = "2026-01-02 03:04:05".len();
     let (start, _) = framing::stamps(line).next()?;
-    let rest = line[start + SECONDS..].bytes().take_while(|byte| byte.is_ascii_digit() || b".,:+-Z".contains(byte));
+    let rest =
+        line[start + SECONDS..].bytes().take_while(|byte| byte.is_ascii_digit() || b".,:+-Z".contains(byte));
     Some(line[start..start + SECONDS + rest.count()].trim_end_matches(['.', ',', ':', '-']))
 }
 

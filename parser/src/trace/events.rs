@@ -26,10 +26,11 @@ const TELLING_EVENTS: usize = 10_000;
 pub fn has_clock(source: &Source) -> Result<bool, ReadError> {
     let mut events = Events::open(&source.without_progress(), &[])?;
     // Only a spec tells a faulty operation from a variable's plain value, so they are not read here.
-    let first = events.next_with(|_, text| match serde_json::from_str::<BTreeMap<String, &RawValue>>(text) {
-        Ok(keys) => Ok(keys.get("clock").is_some_and(|clock| clock.get().parse::<f64>().is_ok())),
-        Err(_) => line::parse(text, &[], &mut Builder::default()).map(|event| event.clock.is_some()),
-    })?;
+    let first =
+        events.next_with(|_, text| match serde_json::from_str::<BTreeMap<String, &RawValue>>(text) {
+            Ok(keys) => Ok(keys.get("clock").is_some_and(|clock| clock.get().parse::<f64>().is_ok())),
+            Err(_) => line::parse(text, &[], &mut Builder::default()).map(|event| event.clock.is_some()),
+        })?;
     Ok(first.is_some_and(|(has_clock, _)| has_clock))
 }
 
@@ -63,12 +64,21 @@ struct Events {
 
 impl Events {
     fn open(source: &Source, variables: &[Name]) -> Result<Events, ReadError> {
-        Ok(Events { lines: source.lines()?, memo: Memo::new(variables), begun: false, other_keys: BTreeMap::new(), source: source.without_progress(), plain_variables: None })
+        Ok(Events {
+            lines: source.lines()?,
+            memo: Memo::new(variables),
+            begun: false,
+            other_keys: BTreeMap::new(),
+            source: source.without_progress(),
+            plain_variables: None,
+        })
     }
 
     #[inline]
     fn next(&mut self) -> Result<Option<(Option<Clock>, Observation)>, ReadError> {
-        let Some((Event { action, mut updates, values, clock, other_keys }, at)) = self.next_with(Memo::parse)? else {
+        let Some((Event { action, mut updates, values, clock, other_keys }, at)) =
+            self.next_with(Memo::parse)?
+        else {
             return Ok(None);
         };
         for key in other_keys {
@@ -90,9 +100,13 @@ impl Events {
             let (mut updated, mut given) = (BTreeSet::new(), BTreeSet::new());
             for (event, _) in std::iter::from_fn(|| start.next_with(Memo::parse).ok()?).take(TELLING_EVENTS) {
                 updated.extend(event.updates.iter().map(|update| update.variable));
-                given.extend(event.values.iter().filter(|(_, value)| !is_blank(value)).map(|(name, _)| *name));
+                given
+                    .extend(event.values.iter().filter(|(_, value)| !is_blank(value)).map(|(name, _)| *name));
             }
-            start.memo.variables.retain(|it| updated.is_empty() || given.contains(it) && !updated.contains(it));
+            start
+                .memo
+                .variables
+                .retain(|it| updated.is_empty() || given.contains(it) && !updated.contains(it));
             self.plain_variables = Some(start.memo.variables);
         }
         Ok(self.plain_variables.iter().flatten().any(|&it| it == variable))
@@ -137,7 +151,11 @@ pub(super) struct Log {
 
 impl Log {
     pub(super) fn open(source: &Source, variables: &[Name]) -> Result<Log, ReadError> {
-        Ok(Log { events: Events::open(source, variables)?, header: Some(Header::new(Format::EventLog)), clock: None })
+        Ok(Log {
+            events: Events::open(source, variables)?,
+            header: Some(Header::new(Format::EventLog)),
+            clock: None,
+        })
     }
 }
 

@@ -143,8 +143,8 @@ impl Model {
         if !self.draws {
             return search(found);
         }
-        if query.samples {
-            let seed = state.map_or(0, |state| Value::Seq(state.values.clone()).fingerprint());
+        if let Some(seed) = query.seed {
+            let seed = seed ^ state.map_or(0, |state| Value::Seq(state.values.clone()).fingerprint());
             return chance::sampled(seed, || search(found));
         }
         self.steps_of_all_draws(query, found, search).and_then(|count| {

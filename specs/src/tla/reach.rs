@@ -44,7 +44,11 @@ impl Model {
         let mut initial = Vec::new();
         let mut add = |state| {
             initial.push(state);
-            if initial.len() > MOST_INITIAL_STATES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if initial.len() > MOST_INITIAL_STATES {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         self.initial_states(&Query::default(), &mut add).ok()?;
         if initial.len() > MOST_INITIAL_STATES || self.depends_on_level || self.draws || self.has_effects {
@@ -68,7 +72,8 @@ impl Model {
         let terms: Vec<&Term> = parts([&self.next], &self.program.routines).collect();
         let set_of = |argument: &Term| {
             let Kind::Local(slot) = argument.peeled().kind else { return None };
-            let binder = terms.iter().filter_map(|term| term.kind.binder()).find(|binder| binder.slot == slot)?;
+            let binder =
+                terms.iter().filter_map(|term| term.kind.binder()).find(|binder| binder.slot == slot)?;
             Some(&binder.set).filter(|set| set.is_constant())
         };
         let sets = terms.iter().filter_map(|term| match &term.kind {
@@ -80,7 +85,8 @@ impl Model {
         let sets = sets.collect::<Option<Vec<&Term>>>().filter(|sets| !sets.is_empty())?;
         Some(Box::new(move |seen: &Value| {
             Machine::run(&self.program, &[], |machine| {
-                sets.iter().any(|set| machine.readings(set, seen, Fidelity::Json).is_ok_and(|it| !it.is_empty()))
+                sets.iter()
+                    .any(|set| machine.readings(set, seen, Fidelity::Json).is_ok_and(|it| !it.is_empty()))
             })
         }))
     }
@@ -138,7 +144,8 @@ impl Survey<'_, '_> {
             let reading = Reading::of(invariant, &self.model.program.routines);
             !invariant.facts.is_impure && reading.variables.iter().all(|&it| self.guess.store.is_settled(it))
         };
-        reach.settled = (0..self.model.invariants.len()).filter(|&it| is_settled(&self.model.invariants[it])).collect();
+        reach.settled =
+            (0..self.model.invariants.len()).filter(|&it| is_settled(&self.model.invariants[it])).collect();
         Some(reach)
     }
 
@@ -153,15 +160,24 @@ impl Survey<'_, '_> {
         let work = if place == self.attempt.explained[process] { THOROUGH_WORK } else { WORK };
         let is_possible = self.step(Viewer::Process(process), &event.action, &event.parts, work)?;
         reach.events[process] += usize::from(is_possible);
-        if let Some((_, invariant)) = self.attempt.breach.filter(|(at, _)| is_possible && *at == (process, place)) {
+        if let Some((_, invariant)) =
+            self.attempt.breach.filter(|(at, _)| is_possible && *at == (process, place))
+        {
             self.guess.begin(Viewer::Process(process), THOROUGH_WORK);
-            reach.is_breach_sure = self.model.invariants.get(invariant).and_then(|it| self.guess.holds(it)) == Some(false);
+            reach.is_breach_sure =
+                self.model.invariants.get(invariant).and_then(|it| self.guess.holds(it)) == Some(false);
         }
         Some(is_possible)
     }
 
     /// Whether a step may be possible; `None` if the pass cannot go on.
-    fn step(&mut self, viewer: Viewer, action: &Action, parts: &[tlatrace_traces::mapped::Part], work: usize) -> Option<bool> {
+    fn step(
+        &mut self,
+        viewer: Viewer,
+        action: &Action,
+        parts: &[tlatrace_traces::mapped::Part],
+        work: usize,
+    ) -> Option<bool> {
         self.guess.begin(viewer, work);
         let wanted = Some(action).filter(|action| !self.model.is_root(action.name));
         let is_possible = step::take(&mut self.guess, &self.model.next, wanted, parts);

@@ -155,15 +155,18 @@ impl TraceSpec {
         }
     }
 
-    /// Whether the spec's guards on its cursor end in `last`, and it has a condition of success that holds there.
+    /// Whether the spec's guards on its cursor let it go no further than `state`.
+    pub fn stops_at(&self, state: &State) -> bool {
+        self.lanes.iter().all(|lane| lane.taken(state) >= lane.reach)
+    }
+
+    /// Whether it has a condition of success, and that holds of a behaviour that ends short of the log.
     pub fn is_content_with(&self, last: &State, states: usize) -> Result<bool, SpecError> {
         let has_condition =
             !self.postconditions.is_empty() || self.idioms.iter().any(|(_, idiom)| idiom.is_temporal());
-        let taken = self.taken(last);
         Ok(has_condition
-            && taken > 0
-            && self.lanes.iter().all(|lane| lane.taken(last) >= lane.reach)
-            && (self.unmet_at(last, states)?.is_none() || self.unmet_at(last, taken + 1)?.is_none()))
+            && (self.unmet_at(last, states)?.is_none()
+                || self.unmet_at(last, self.taken(last) + 1)?.is_none()))
     }
 
     fn unmet_at(&self, last: &State, diameter: usize) -> Result<Option<Violation>, SpecError> {

@@ -4,6 +4,7 @@ mod actions;
 mod agreement;
 mod explanations;
 mod expressions;
+mod library;
 mod limits;
 mod models;
 mod queries;

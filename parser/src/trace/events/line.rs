@@ -78,7 +78,9 @@ impl<'de> Visitor<'de> for Line<'_> {
             if key == "event_args" {
                 args = object.next_value_seed(Any(Arguments(self.0)))?;
                 continue;
-            } else if let Some(&variable) = self.1.iter().find(|&&it| *it == *key && !OWN_KEYS.contains(&&*key)) {
+            } else if let Some(&variable) =
+                self.1.iter().find(|&&it| *it == *key && !OWN_KEYS.contains(&&*key))
+            {
                 let text = object.next_value::<&RawValue>()?.get();
                 let value = plain_value(variable, text, self.0, &mut updates).map_err(Error::custom)?;
                 values.extend(value.map(|value| (variable, value)));

@@ -108,7 +108,12 @@ impl Writes {
     fn entry_mut(&mut self, key: &Value) -> &mut Entry {
         let place = *self.places.entry(key.clone()).or_insert(self.entries.len());
         if place == self.entries.len() {
-            self.entries.push(Entry { key: key.clone(), adders: Who::Nobody, removers: Who::Nobody, value: None });
+            self.entries.push(Entry {
+                key: key.clone(),
+                adders: Who::Nobody,
+                removers: Who::Nobody,
+                value: None,
+            });
         }
         &mut self.entries[place]
     }
@@ -122,7 +127,11 @@ impl Writes {
         }
         let index = &mut indexes[place];
         for (entry, place) in self.entries[index.covered..].iter().zip(index.covered as u32..) {
-            entry.key.get(field).into_iter().for_each(|it| index.places.entry(it.clone()).or_default().push(place));
+            entry
+                .key
+                .get(field)
+                .into_iter()
+                .for_each(|it| index.places.entry(it.clone()).or_default().push(place));
         }
         index.covered = self.entries.len();
         work(index.places.get(value).map_or(&[], |places| places))

@@ -27,7 +27,8 @@ pub struct Guess<'m, 'a> {
 impl<'m, 'a> Guess<'m, 'a> {
     pub fn new(machine: &'m mut Machine<'a>, store: Store) -> Self {
         machine.frame.slots.fill(None);
-        let (slots, next) = (vec![Known::Any; machine.program.slots], vec![None; machine.program.variables.len()]);
+        let (slots, next) =
+            (vec![Known::Any; machine.program.slots], vec![None; machine.program.variables.len()]);
         Guess { machine, store, viewer: Viewer::Unseen, slots, next, fuel: 0 }
     }
 
@@ -43,7 +44,8 @@ impl<'m, 'a> Guess<'m, 'a> {
     /// Whether the machine can evaluate `term`, as it does not depend on the state and its names have values.
     pub fn hands_over(&mut self, term: &Term) -> bool {
         let free = &term.facts.free;
-        if term.facts.level != Level::Constant || free.iter().any(|&slot| self.slots[slot].exact().is_none()) {
+        if term.facts.level != Level::Constant || free.iter().any(|&slot| self.slots[slot].exact().is_none())
+        {
             return false;
         } else if !free.is_empty() {
             // What it kept of other evaluations may depend on the names.
@@ -57,7 +59,9 @@ impl<'m, 'a> Guess<'m, 'a> {
     pub fn look(&self, known: Known) -> Known {
         let Known::Cell(cell, edits) = &known else { return known };
         match self.store.view(self.viewer, *cell) {
-            View::Plain(plain) if !edits.is_doubtful => edits.list.iter().fold(plain, |so_far, edit| edit.apply(&so_far).into()),
+            View::Plain(plain) if !edits.is_doubtful => {
+                edits.list.iter().fold(plain, |so_far, edit| edit.apply(&so_far).into())
+            }
             _ if edits.list.is_empty() => known,
             _ => Known::Any,
         }
@@ -67,7 +71,9 @@ impl<'m, 'a> Guess<'m, 'a> {
     pub fn lasting(&self, known: Known) -> Known {
         match self.look(known) {
             Known::Cell(..) | Known::Keys(_) => Known::Any,
-            Known::Parts(keys, parts) => Known::function(&keys, parts.iter().map(|it| self.lasting(it.clone())).collect()),
+            Known::Parts(keys, parts) => {
+                Known::function(&keys, parts.iter().map(|it| self.lasting(it.clone())).collect())
+            }
             plain => plain,
         }
     }
@@ -106,12 +112,17 @@ impl<'m, 'a> Guess<'m, 'a> {
                     either.unwrap_or_else(|| self.lasting(a).or(&self.lasting(b)))
                 }
             },
-            Kind::Record(keys, values) => Known::function(keys, values.iter().map(|it| self.value(it)).collect()),
-            Kind::Set(elements) => {
-                Known::set(elements.iter().map(|it| Member { value: self.plain(it), is_sure: true }).collect())
+            Kind::Record(keys, values) => {
+                Known::function(keys, values.iter().map(|it| self.value(it)).collect())
             }
+            Kind::Set(elements) => Known::set(
+                elements.iter().map(|it| Member { value: self.plain(it), is_sure: true }).collect(),
+            ),
             Kind::Except(function, path, old, new) => {
-                let path = path.iter().map(|key| self.plain(key).exact().cloned()).collect::<Option<SmallVec<[_; 2]>>>()?;
+                let path = path
+                    .iter()
+                    .map(|key| self.plain(key).exact().cloned())
+                    .collect::<Option<SmallVec<[_; 2]>>>()?;
                 let whole = self.value(function);
                 self.replace(whole, &path, *old, new)?
             }
@@ -132,7 +143,9 @@ impl<'m, 'a> Guess<'m, 'a> {
     pub fn holds(&mut self, term: &'a Term) -> Option<bool> {
         self.spend(1)?;
         match &term.kind {
-            Kind::And(items) => self.finds(false, items.iter(), |guess, item| guess.holds(item)).map(|it| !it),
+            Kind::And(items) => {
+                self.finds(false, items.iter(), |guess, item| guess.holds(item)).map(|it| !it)
+            }
             Kind::Or(items) => self.finds(true, items.iter(), |guess, item| guess.holds(item)),
             Kind::Not(inner) => self.holds(inner).map(|it| !it),
             Kind::Equal(a, b) => {
@@ -188,7 +201,9 @@ impl<'m, 'a> Guess<'m, 'a> {
     fn length(&self, known: &Known) -> Option<(usize, usize)> {
         match known {
             Known::Is(Value::Seq(items)) => Some((items.len(), items.len())),
-            Known::Cell(cell, _) if let View::Window { start, end, .. } = self.store.view(self.viewer, *cell) => {
+            Known::Cell(cell, _)
+                if let View::Window { start, end, .. } = self.store.view(self.viewer, *cell) =>
+            {
                 Some((end.0.saturating_sub(start.1), end.1.saturating_sub(start.0)))
             }
             _ => None,
@@ -201,14 +216,16 @@ impl<'m, 'a> Guess<'m, 'a> {
             Known::Cell(cell, _) if let Some((keys, parts)) = self.store.parts(*cell) => {
                 Some(Known::cell(parts.start + keys.search(key).ok()?))
             }
-            Known::Cell(cell, edits) if edits.list.is_empty() => match (self.store.view(self.viewer, *cell), key) {
-                (View::Plain(plain), _) => Some(self.index(&plain, key)),
-                (View::Entries(own, writes), _) => Some(Store::at(self.viewer, own, writes, key)),
-                (View::Window { items, start, .. }, &Value::Int(place @ 1..)) if start.0 == start.1 => {
-                    items.get(start.0.checked_add(usize::try_from(place - 1).ok()?)?).cloned()
+            Known::Cell(cell, edits) if edits.list.is_empty() => {
+                match (self.store.view(self.viewer, *cell), key) {
+                    (View::Plain(plain), _) => Some(self.index(&plain, key)),
+                    (View::Entries(own, writes), _) => Some(Store::at(self.viewer, own, writes, key)),
+                    (View::Window { items, start, .. }, &Value::Int(place @ 1..)) if start.0 == start.1 => {
+                        items.get(start.0.checked_add(usize::try_from(place - 1).ok()?)?).cloned()
+                    }
+                    _ => None,
                 }
-                _ => None,
-            },
+            }
             Known::Cell(..) => Some(self.index(&self.look(function.clone()), key)),
             Known::Parts(keys, parts) => Some(parts[keys.search(key).ok()?].clone()),
             _ => Some(function.map(|function| function.get(key).cloned().into())),
@@ -250,10 +267,12 @@ impl<'m, 'a> Guess<'m, 'a> {
             Some(pairs(few)?.into_iter().map(put).collect::<Vec<_>>())
         };
         let as_edits = |whole, few, putting| self.edited(whole, puts(few, putting)?);
-        as_edits(&first, &second, Putting::New).or_else(|| as_edits(&second, &first, Putting::Any)).or_else(|| {
-            let puts = puts(&self.lasting(first.clone()), Putting::Any)?;
-            Some(puts.iter().fold(self.lasting(second.clone()), |so_far, put| put.apply(&so_far).into()))
-        })
+        as_edits(&first, &second, Putting::New).or_else(|| as_edits(&second, &first, Putting::Any)).or_else(
+            || {
+                let puts = puts(&self.lasting(first.clone()), Putting::Any)?;
+                Some(puts.iter().fold(self.lasting(second.clone()), |so_far, put| put.apply(&so_far).into()))
+            },
+        )
     }
 
     fn unary(&mut self, operator: Unary, operand: &'a Term, at: Position) -> Option<Known> {
@@ -267,7 +286,9 @@ impl<'m, 'a> Guess<'m, 'a> {
         Some(match (operator, self.look(operand)) {
             (Unary::Len, operand) if let Some(length) = self.length(&operand) => count(length),
             (Unary::Domain, Known::Parts(keys, _)) => Known::Is(Value::Set(keys)),
-            (Unary::Domain, operand) if let Some((least, most)) = self.length(&operand).filter(|it| it.0 < it.1) => {
+            (Unary::Domain, operand)
+                if let Some((least, most)) = self.length(&operand).filter(|it| it.0 < it.1) =>
+            {
                 Known::set(self.integers((1, 1), (least as i64, most as i64))?)
             }
             (Unary::Domain, Known::Cell(cell, _)) => Known::Keys(cell),
@@ -291,7 +312,9 @@ impl<'m, 'a> Guess<'m, 'a> {
         let (a, b) = (self.look(a), self.look(b));
         match (operator, a.exact().zip(b.exact()), a.bounds().zip(b.bounds())) {
             (_, Some((a, b)), _) => return Some(operator.apply(a, b, at).ok().into()),
-            (Binary::Add, _, Some((a, b))) => return Some(Known::between(a.0.saturating_add(b.0), a.1.saturating_add(b.1))),
+            (Binary::Add, _, Some((a, b))) => {
+                return Some(Known::between(a.0.saturating_add(b.0), a.1.saturating_add(b.1)));
+            }
             (Binary::Subtract, _, Some((a, b))) => {
                 return Some(Known::between(a.0.saturating_sub(b.1), a.1.saturating_sub(b.0)));
             }
@@ -299,7 +322,10 @@ impl<'m, 'a> Guess<'m, 'a> {
                 return Some(Known::between(a.0.saturating_mul(b.0), a.1.saturating_mul(b.1)));
             }
             (Binary::Pair, ..) if let Some(key) = a.exact() => {
-                return Some(Known::function(&tlatrace_traces::Items::new([key.clone()]), [b].into_iter().collect()));
+                return Some(Known::function(
+                    &tlatrace_traces::Items::new([key.clone()]),
+                    [b].into_iter().collect(),
+                ));
             }
             _ if operator.is_on_sets() => return self.combine(operator, a, b),
             _ => {}
@@ -311,7 +337,9 @@ impl<'m, 'a> Guess<'m, 'a> {
     /// The result of an operator as edits of a cell, if one operand is a cell and the other is small.
     fn as_edits(&self, operator: Binary, a: &Known, b: &Known) -> Option<Known> {
         let each = |whole: &Known, few: &Known, edit: fn(Value) -> Edit| match few {
-            Known::Is(Value::Set(few)) if few.len() <= MOST_EDITS => self.edited(whole, few.each().cloned().map(edit)),
+            Known::Is(Value::Set(few)) if few.len() <= MOST_EDITS => {
+                self.edited(whole, few.each().cloned().map(edit))
+            }
             _ => None,
         };
         let append = |item| Edit::Append(self.lasting(item));

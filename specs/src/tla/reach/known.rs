@@ -63,9 +63,10 @@ impl Edit {
     pub fn apply(&self, whole: &Known) -> Option<Value> {
         let Known::Is(whole) = whole else { return None };
         Some(match (self, whole) {
-            (Edit::Add(element), Value::Set(set)) => {
-                Value::Set(set.search(element).map_or_else(|place| set.inserted(place, element.clone()), |_| set.clone()))
-            }
+            (Edit::Add(element), Value::Set(set)) => Value::Set(
+                set.search(element)
+                    .map_or_else(|place| set.inserted(place, element.clone()), |_| set.clone()),
+            ),
             (Edit::Remove(element), Value::Set(set)) => {
                 Value::Set(set.search(element).map_or_else(|_| set.clone(), |place| set.removed(place)))
             }
@@ -73,7 +74,9 @@ impl Edit {
                 (Putting::Old, None) | (Putting::New, Some(_)) => whole.clone(),
                 _ => whole.with_pair(key, value.exact()?.clone())?,
             },
-            (Edit::Append(item), Value::Seq(items)) => Value::Seq(items.inserted(items.len(), item.exact()?.clone())),
+            (Edit::Append(item), Value::Seq(items)) => {
+                Value::Seq(items.inserted(items.len(), item.exact()?.clone()))
+            }
             (Edit::Tail, Value::Seq(items)) if !items.is_empty() => Value::Seq(items.slice(1..items.len())),
             _ => return None,
         })
@@ -139,7 +142,8 @@ impl Known {
             return self.clone();
         }
         if let Some((own, others)) = self.listed().zip(other.listed()) {
-            let values: Rc<[Value]> = own.iter().chain(others.iter().filter(|it| !own.contains(it))).cloned().collect();
+            let values: Rc<[Value]> =
+                own.iter().chain(others.iter().filter(|it| !own.contains(it))).cloned().collect();
             if values.len() <= MOST_APART {
                 return Known::OneOf(values);
             }
@@ -196,7 +200,9 @@ impl Known {
     pub fn equals(&self, other: &Known) -> Option<bool> {
         match (self, other) {
             (Known::Is(a), Known::Is(b)) => Some(a == b),
-            _ if self.bounds().zip(other.bounds()).is_some_and(|(a, b)| a.1 < b.0 || b.1 < a.0) => Some(false),
+            _ if self.bounds().zip(other.bounds()).is_some_and(|(a, b)| a.1 < b.0 || b.1 < a.0) => {
+                Some(false)
+            }
             _ => self.ask(|a| other.ask(|b| Some(a == b))),
         }
     }
@@ -208,8 +214,8 @@ impl Known {
             return fitting.map(|value| Known::Is(value.clone())).reduce(|a, b| a.or(&b));
         }
         let (&Known::Between(low, high), false) = (self, matches!(seen, Value::BigInt(_))) else {
- return Some(self.clone());
-};
+            return Some(self.clone());
+        };
         match if let Value::Int(_) = seen { Some(seen.clone()) } else { other_reading(seen) }? {
             Value::Int(number) if (low..=high).contains(&number) => Some(Known::Is(Value::Int(number))),
             _ => None,

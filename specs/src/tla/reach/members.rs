@@ -44,7 +44,12 @@ impl<'a> Guess<'_, 'a> {
 
     /// The elements of the binder's set, but perhaps for some for which `condition` is false.
     /// `wanted` is the action that the condition must be a step of.
-    pub fn candidates(&mut self, binder: &'a Binder, condition: Option<&'a Term>, wanted: Option<Wanted<'_>>) -> Option<Vec<Member>> {
+    pub fn candidates(
+        &mut self,
+        binder: &'a Binder,
+        condition: Option<&'a Term>,
+        wanted: Option<Wanted<'_>>,
+    ) -> Option<Vec<Member>> {
         let (set, mut demands) = (&binder.set, Demands::default());
         self.slots[binder.slot] = Known::Any;
         if let Some(condition) = condition {
@@ -60,7 +65,9 @@ impl<'a> Guess<'_, 'a> {
             return Some(plain.into_iter().chain(others).map(sure).collect());
         } else if let Some(value) = demands.value.map(Known::Is) {
             let is_in = self.contains(set, &value);
-            return Some(Vec::from_iter((is_in != Some(false)).then_some(Member { value, is_sure: is_in.is_some() })));
+            return Some(Vec::from_iter(
+                (is_in != Some(false)).then_some(Member { value, is_sure: is_in.is_some() }),
+            ));
         }
         self.members(set, &demands.fields)
     }
@@ -74,30 +81,45 @@ impl<'a> Guess<'_, 'a> {
         let is_it = |term: &Term| matches!(term.peeled().kind, Kind::Local(it) if it == slot);
         match &term.kind {
             _ if !term.facts.free.contains(&slot) || demands.logged.is_some() || self.spend(1).is_none() => {}
-            Kind::Shared(_, inner) | Kind::Let(_, inner) => with_stack(|| self.add_demands(slot, inner, wanted, demands)),
+            Kind::Shared(_, inner) | Kind::Let(_, inner) => {
+                with_stack(|| self.add_demands(slot, inner, wanted, demands))
+            }
             Kind::And(items) => {
                 let holder = only_holder(items, wanted);
                 let wanted_in = |item| wanted.filter(|_| holder.is_some_and(|it| std::ptr::eq(it, item)));
                 items.iter().for_each(|item| self.add_demands(slot, item, wanted_in(item), demands));
             }
-            Kind::Or(items) if let Some(holder) = only_holder(items, wanted) => self.add_demands(slot, holder, wanted, demands),
+            Kind::Or(items) if let Some(holder) = only_holder(items, wanted) => {
+                self.add_demands(slot, holder, wanted, demands)
+            }
             Kind::Exists(inner) => {
                 self.slots[inner.slot] = Known::Any;
                 self.add_demands(slot, &inner.body, wanted, demands);
             }
             Kind::Named(named) => {
                 if let Some((action, _)) = wanted.filter(|&wanted| is_the_one(named, wanted)) {
-                    demands.logged = named.given(action).find(|(it, _)| is_it(it)).map(|(_, seen)| seen.clone());
+                    demands.logged =
+                        named.given(action).find(|(it, _)| is_it(it)).map(|(_, seen)| seen.clone());
                 }
-                let is_other = |(action, _): &Wanted<'_>| action.name != named.name && action.name != named.bare_name;
+                let is_other =
+                    |(action, _): &Wanted<'_>| action.name != named.name && action.name != named.bare_name;
                 self.add_demands(slot, &named.body, wanted.filter(is_other), demands);
             }
             Kind::Equal(a, b) => {
-                for (own, other) in [(a, b), (b, a)].into_iter().filter(|(_, other)| !other.facts.free.contains(&slot)) {
+                for (own, other) in
+                    [(a, b), (b, a)].into_iter().filter(|(_, other)| !other.facts.free.contains(&slot))
+                {
                     match &own.peeled().kind {
-                        _ if is_it(own) => demands.value = self.plain(other).exact().cloned().or(demands.value.take()),
+                        _ if is_it(own) => {
+                            demands.value = self.plain(other).exact().cloned().or(demands.value.take())
+                        }
                         Kind::Index(record, field) if is_it(record) => {
-                            demands.fields.extend(field.literal().cloned().and_then(|it| Some((it, self.plain(other).exact()?.clone()))));
+                            demands.fields.extend(
+                                field
+                                    .literal()
+                                    .cloned()
+                                    .and_then(|it| Some((it, self.plain(other).exact()?.clone()))),
+                            );
                         }
                         _ => {}
                     }
@@ -119,23 +141,27 @@ impl<'a> Guess<'_, 'a> {
 
     /// The integers between two ends, of which the bounds are given.
     pub fn integers(&mut self, low: (i64, i64), high: (i64, i64)) -> Option<Vec<Member>> {
-        let size = usize::try_from(high.1.checked_sub(low.0)?.max(0)).ok().filter(|&size| size < self.most())?;
+        let size =
+            usize::try_from(high.1.checked_sub(low.0)?.max(0)).ok().filter(|&size| size < self.most())?;
         self.spend(size)?;
-        let member = |it| Member { value: Known::Is(Value::Int(it)), is_sure: (low.1..=high.0).contains(&it) };
+        let member =
+            |it| Member { value: Known::Is(Value::Int(it)), is_sure: (low.1..=high.0).contains(&it) };
         Some((low.0..=high.1).map(member).collect())
     }
 
     pub fn members_of(&mut self, set: Known, fields: &[(Value, Value)]) -> Option<Vec<Member>> {
         let most = self.most();
         let of_cell = match &set {
-            Known::Cell(cell, edits) if edits.list.is_empty() => self.store.members(self.viewer, *cell, fields, most),
+            Known::Cell(cell, edits) if edits.list.is_empty() => {
+                self.store.members(self.viewer, *cell, fields, most)
+            }
             Known::Keys(cell) => self.store.members(self.viewer, *cell, fields, most),
             _ => None,
         };
         let members = of_cell.or_else(|| match self.look(set) {
-            Known::Is(Value::Set(elements)) if elements.len() <= most => {
-                Some(elements.each().map(|it| Member { value: Known::Is(it.clone()), is_sure: true }).collect())
-            }
+            Known::Is(Value::Set(elements)) if elements.len() <= most => Some(
+                elements.each().map(|it| Member { value: Known::Is(it.clone()), is_sure: true }).collect(),
+            ),
             Known::Set(members) => Some(members.to_vec()),
             _ => None,
         })?;
@@ -147,14 +173,19 @@ impl<'a> Guess<'_, 'a> {
         // `\A m \in S : P => Q` asks nothing of the elements for which `P` is false.
         let condition = match &binder.body.peeled().kind {
             _ if truth => Some(&binder.body),
-            Kind::If(condition, _, otherwise) if otherwise.literal() == Some(&Value::Bool(true)) => Some(condition),
+            Kind::If(condition, _, otherwise) if otherwise.literal() == Some(&Value::Bool(true)) => {
+                Some(condition)
+            }
             Kind::Not(condition) => Some(condition),
             _ => None,
         };
         let members = self.candidates(binder, condition, None)?;
         self.finds(true, members.into_iter(), |guess, member| {
             guess.slots[binder.slot] = member.value;
-            guess.holds(&binder.body).map(|holds| holds == truth).filter(|&is_found| member.is_sure || !is_found)
+            guess
+                .holds(&binder.body)
+                .map(|holds| holds == truth)
+                .filter(|&is_found| member.is_sure || !is_found)
         })
     }
 
@@ -162,7 +193,9 @@ impl<'a> Guess<'_, 'a> {
     pub fn collect(&mut self, term: &'a Term) -> Option<Known> {
         match &term.kind {
             Kind::Filter(binder) => self.filter(binder).map(Known::set),
-            Kind::Choose(binder) => Some(Known::any_of(self.filter(binder)?.into_iter().map(|member| member.value))),
+            Kind::Choose(binder) => {
+                Some(Known::any_of(self.filter(binder)?.into_iter().map(|member| member.value)))
+            }
             Kind::Image(binder) => {
                 let members = self.members(&binder.set, &[])?.into_iter().map(|Member { value, is_sure }| {
                     self.slots[binder.slot] = value;
@@ -171,7 +204,9 @@ impl<'a> Guess<'_, 'a> {
                 Some(Known::set(members.collect()))
             }
             Kind::Function(binder) => {
-                let Known::Is(Value::Set(keys)) = Known::set(self.members(&binder.set, &[])?) else { return None };
+                let Known::Is(Value::Set(keys)) = Known::set(self.members(&binder.set, &[])?) else {
+                    return None;
+                };
                 let parts = keys.each().map(|key| {
                     self.slots[binder.slot] = Known::Is(key.clone());
                     self.value(&binder.body)
@@ -216,13 +251,16 @@ impl<'a> Guess<'_, 'a> {
         }
         match &set.peeled().kind {
             Kind::Range(low, high) => {
-                let (low, high, own) = (self.plain(low).bounds()?, self.plain(high).bounds()?, element.bounds()?);
+                let (low, high, own) =
+                    (self.plain(low).bounds()?, self.plain(high).bounds()?, element.bounds()?);
                 let (may, must) = (low.0 <= own.1 && own.0 <= high.1, low.1 <= own.0 && own.1 <= high.0);
                 (may == must).then_some(must)
             }
             Kind::Subsets(of) => {
                 let members = self.members_of(element.clone(), &[])?.into_iter();
-                let strays = self.finds(false, members, |guess, it| guess.contains(of, &it.value).filter(|&is_in| is_in || it.is_sure));
+                let strays = self.finds(false, members, |guess, it| {
+                    guess.contains(of, &it.value).filter(|&is_in| is_in || it.is_sure)
+                });
                 strays.map(|it| !it)
             }
             _ => {

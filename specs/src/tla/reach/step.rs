@@ -26,7 +26,12 @@ type Rest<'r, 's, 'm, 'a> = &'r mut dyn FnMut(&mut Step<'s, 'm, 'a>);
 
 /// Whether `next` may have a step of `action` after which the `parts` hold. If so, the store has
 /// what that may write. `None` if there are too many ways.
-pub fn take<'a>(guess: &mut Guess<'_, 'a>, next: &'a Term, action: Option<&Action>, parts: &[Part]) -> Option<bool> {
+pub fn take<'a>(
+    guess: &mut Guess<'_, 'a>,
+    next: &'a Term,
+    action: Option<&Action>,
+    parts: &[Part],
+) -> Option<bool> {
     let wanted = action.map(|action| (action, guess.machine.program.action_bit(action.name)));
     let mut step = Step { guess, parts, outcomes: Vec::new(), branches: 0 };
     if action.is_some_and(Action::is_stuttering) {
@@ -48,12 +53,18 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
             return;
         }
         with_stack(|| match &term.kind {
-            Kind::And(items) if term.is_action() => self.conjuncts(items, only_holder(items, wanted).zip(wanted), rest),
-            Kind::Or(items) if term.is_action() => items.iter().for_each(|item| self.follow(item, wanted, rest)),
+            Kind::And(items) if term.is_action() => {
+                self.conjuncts(items, only_holder(items, wanted).zip(wanted), rest)
+            }
+            Kind::Or(items) if term.is_action() => {
+                items.iter().for_each(|item| self.follow(item, wanted, rest))
+            }
             Kind::Let(_, body) => self.follow(body, wanted, rest),
             Kind::If(condition, then, otherwise) if term.is_action() => {
                 let holds = self.guess.holds(condition);
-                for (_, branch) in [(true, then), (false, otherwise)].into_iter().filter(|(it, _)| holds != Some(!it)) {
+                for (_, branch) in
+                    [(true, then), (false, otherwise)].into_iter().filter(|(it, _)| holds != Some(!it))
+                {
                     self.follow(branch, wanted, rest);
                 }
             }
@@ -69,9 +80,17 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
                 }
             }
             Kind::Named(named) => {
-                let given = wanted.filter(|&it| is_the_one(named, it)).into_iter().flat_map(|(action, _)| named.given(action));
-                if given.into_iter().all(|(argument, seen)| self.guess.plain(argument).logged_as(seen).is_some()) {
-                    let is_other = |(action, _): &Wanted<'_>| action.name != named.name && action.name != named.bare_name;
+                let given = wanted
+                    .filter(|&it| is_the_one(named, it))
+                    .into_iter()
+                    .flat_map(|(action, _)| named.given(action));
+                if given
+                    .into_iter()
+                    .all(|(argument, seen)| self.guess.plain(argument).logged_as(seen).is_some())
+                {
+                    let is_other = |(action, _): &Wanted<'_>| {
+                        action.name != named.name && action.name != named.bare_name
+                    };
                     self.follow(&named.body, wanted.filter(is_other), rest);
                 }
             }
@@ -87,14 +106,23 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
         })
     }
 
-    fn conjuncts(&mut self, items: &'a [Term], holder: Option<(&'a Term, Wanted<'_>)>, rest: Rest<'_, 's, 'm, 'a>) {
+    fn conjuncts(
+        &mut self,
+        items: &'a [Term],
+        holder: Option<(&'a Term, Wanted<'_>)>,
+        rest: Rest<'_, 's, 'm, 'a>,
+    ) {
         let Some((item, later)) = items.split_first() else { return rest(self) };
         let wanted = holder.filter(|(holder, _)| std::ptr::eq(*holder, item)).map(|(_, wanted)| wanted);
         self.follow(item, wanted, &mut |step| step.conjuncts(later, holder, rest));
     }
 
     fn open(&self, term: &Term) -> Option<usize> {
-        if let Kind::Primed(variable) = term.kind { self.guess.next[variable].is_none().then_some(variable) } else { None }
+        if let Kind::Primed(variable) = term.kind {
+            self.guess.next[variable].is_none().then_some(variable)
+        } else {
+            None
+        }
     }
 
     fn keep(&mut self, variables: &[usize], rest: Rest<'_, 's, 'm, 'a>) {
@@ -130,13 +158,17 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
                 let after = self.guess.look(after);
                 let has_keys = match &after {
                     Known::Parts(own, _) => *own == keys,
-                    Known::Is(value) => value.pairs().is_some_and(|pairs| pairs.map(|(key, _)| key).eq(keys.each().cloned())),
+                    Known::Is(value) => {
+                        value.pairs().is_some_and(|pairs| pairs.map(|(key, _)| key).eq(keys.each().cloned()))
+                    }
                     _ => false,
                 };
                 if !has_keys {
                     return self.guess.store.join_parts(cell);
                 }
-                keys.each().zip(parts).for_each(|(key, part)| self.add_changes(part, self.guess.index(&after, key), outcome));
+                keys.each()
+                    .zip(parts)
+                    .for_each(|(key, part)| self.add_changes(part, self.guess.index(&after, key), outcome));
             }
         }
     }
@@ -148,12 +180,16 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
         let (Some(mut cell), mut path) = (variable, &part.path[..]) else { return true };
         while let Some(((keys, parts), (key, deeper))) = store.parts(cell).zip(path.split_first()) {
             let is_it = |actual: &Value| reads_as(actual, key);
-            let Some(place) = keys.search(key).ok().or_else(|| keys.each().position(is_it)) else { return true };
+            let Some(place) = keys.search(key).ok().or_else(|| keys.each().position(is_it)) else {
+                return true;
+            };
             (cell, path) = (parts.start + place, deeper);
         }
         let change = outcome.iter_mut().find(|(changed, _)| *changed == cell).map(|(_, change)| change);
         let after = match change {
-            _ if store.parts(cell).is_some() => self.guess.next[variable.unwrap_or(cell)].clone().filter(|_| part.path.is_empty()),
+            _ if store.parts(cell).is_some() => {
+                self.guess.next[variable.unwrap_or(cell)].clone().filter(|_| part.path.is_empty())
+            }
             Some(Change::Overwrite(value)) if path.is_empty() => {
                 return value.logged_as(&part.value).map(|narrowed| *value = narrowed).is_some();
             }

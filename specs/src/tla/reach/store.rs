@@ -68,16 +68,27 @@ pub enum View<'s> {
     /// Its own value, in which others may have changed some entries.
     Entries(&'s Value, &'s Writes),
     /// A stretch of `items`, with the bounds on where it starts and ends.
-    Window { items: &'s [Known], start: (usize, usize), end: (usize, usize) },
+    Window {
+        items: &'s [Known],
+        start: (usize, usize),
+        end: (usize, usize),
+    },
 }
 
 impl Store {
     pub fn new(initial: &[Value], processes: usize) -> Store {
-        let cell = |it: &Value| Cell { initial: Own::new(it), parts: None, writes: Writes::default(), unseen_news: 0 };
+        let cell = |it: &Value| Cell {
+            initial: Own::new(it),
+            parts: None,
+            writes: Writes::default(),
+            unseen_news: 0,
+        };
         let (mut cells, mut next): (Vec<Cell>, _) = (initial.iter().map(cell).collect(), 0);
         while next < cells.len() && cells.len() < MOST_CELLS {
             let value = cells[next].initial.value.exact().cloned();
-            if let Some(pairs) = value.as_ref().and_then(Value::pairs).filter(|it| (1..=MOST_KEYS).contains(&it.len())) {
+            if let Some(pairs) =
+                value.as_ref().and_then(Value::pairs).filter(|it| (1..=MOST_KEYS).contains(&it.len()))
+            {
                 let (keys, parts): (Vec<_>, Vec<_>) = pairs.map(|(key, part)| (key, cell(part))).unzip();
                 cells[next].parts = Some((Items::new(keys), cells.len()..cells.len() + parts.len()));
                 cells.extend(parts);
@@ -97,7 +108,8 @@ impl Store {
     /// Forgets all writes.
     pub fn forget(&mut self) {
         for cell in self.cells.iter_mut().filter(|cell| cell.parts.is_none()) {
-            (cell.writes, cell.unseen_news) = (cell.initial.value.exact().map(Writes::new).unwrap_or_default(), 0);
+            (cell.writes, cell.unseen_news) =
+                (cell.initial.value.exact().map(Writes::new).unwrap_or_default(), 0);
         }
         self.is_recut = false;
     }
@@ -133,13 +145,21 @@ impl Store {
         match (overwriters != Who::Nobody, editors != Who::Nobody, writes.is_stream(), own.value.exact()) {
             (.., Some(_)) if is_alone => View::Plain(own.value.clone()),
             (false, true, false, Some(value)) => View::Entries(value, writes),
-            (false, false, true, _) if appenders != Who::Anybody && droppers != Who::Anybody => View::Window {
-                items: &writes.stream,
-                start: if is_foreign(droppers) { (0, writes.dropped) } else { (own.start, own.start) },
-                end: if is_foreign(appenders) { (initial.end, writes.stream.len()) } else { (own.end, own.end) },
-            },
+            (false, false, true, _) if appenders != Who::Anybody && droppers != Who::Anybody => {
+                View::Window {
+                    items: &writes.stream,
+                    start: if is_foreign(droppers) { (0, writes.dropped) } else { (own.start, own.start) },
+                    end: if is_foreign(appenders) {
+                        (initial.end, writes.stream.len())
+                    } else {
+                        (own.end, own.end)
+                    },
+                }
+            }
             _ if is_alone => View::Plain(own.value.clone()),
-            (true, false, false, _) => View::Plain(Known::any_of(writes.overwritten.iter().chain([&own.value]).cloned())),
+            (true, false, false, _) => {
+                View::Plain(Known::any_of(writes.overwritten.iter().chain([&own.value]).cloned()))
+            }
             _ => View::Plain(Known::Any),
         }
     }
@@ -154,12 +174,20 @@ impl Store {
     /// The value at `key` of the function `own`, likewise.
     pub fn at(viewer: Viewer, own: &Value, writes: &Writes, key: &Value) -> Known {
         let foreign = writes.entry(key).filter(|entry| entry.adders.is_foreign_to(viewer.who()));
-        Known::any_of(own.get(key).cloned().map(Known::Is).into_iter().chain(foreign.and_then(|it| it.value.clone())))
+        Known::any_of(
+            own.get(key).cloned().map(Known::Is).into_iter().chain(foreign.and_then(|it| it.value.clone())),
+        )
     }
 
     /// The elements of the set in a cell, or its keys, as far as they may have these `fields`.
     /// `None` if the cell's entries do not tell, or there are more than `most`.
-    pub fn members(&self, viewer: Viewer, cell: usize, fields: &[(Value, Value)], most: usize) -> Option<Vec<Member>> {
+    pub fn members(
+        &self,
+        viewer: Viewer,
+        cell: usize,
+        fields: &[(Value, Value)],
+        most: usize,
+    ) -> Option<Vec<Member>> {
         let Cell { parts, writes, .. } = &self.cells[cell];
         let is_listed = parts.is_none() && writes.overwriters == Who::Nobody && !writes.is_stream();
         let own = self.own(viewer, cell).value.exact().filter(|_| is_listed)?;
@@ -170,9 +198,12 @@ impl Store {
         };
         match fields.iter().min_by_key(|(field, value)| writes.having(field, value, <[u32]>::len)) {
             Some((field, value)) => writes.having(field, value, |places| {
-                (places.len() <= most).then(|| places.iter().filter_map(|&place| member(place as usize)).collect())
+                (places.len() <= most)
+                    .then(|| places.iter().filter_map(|&place| member(place as usize)).collect())
             }),
-            None => (writes.entries.len() <= most).then(|| (0..writes.entries.len()).filter_map(member).collect()),
+            None => {
+                (writes.entries.len() <= most).then(|| (0..writes.entries.len()).filter_map(member).collect())
+            }
         }
     }
 
@@ -182,7 +213,8 @@ impl Store {
             for (cell, change) in outcome {
                 let is_in = |other: &Outcome| other.iter().any(|it| it.0 == *cell && it.1 == *change);
                 if !outcomes[..place].iter().any(is_in) {
-                    let is_sure = viewer != Viewer::Unseen && outcomes[place + 1..].iter().all(is_in) && place == 0;
+                    let is_sure =
+                        viewer != Viewer::Unseen && outcomes[place + 1..].iter().all(is_in) && place == 0;
                     self.change(viewer, *cell, change, is_sure);
                 }
             }
@@ -193,12 +225,16 @@ impl Store {
         let cell = &mut self.cells[place];
         let mut unseen = None;
         let own = match viewer {
-            Viewer::Process(process) => self.own[process].entry(place).or_insert_with(|| cell.initial.clone()),
+            Viewer::Process(process) => {
+                self.own[process].entry(place).or_insert_with(|| cell.initial.clone())
+            }
             Viewer::Unseen => unseen.insert(cell.initial.clone()),
         };
         let mut is_news = false;
         match change {
-            _ if cell.unseen_news > MOST_UNSEEN_NEWS => is_news = cell.writes.overwrite(Who::Anybody, &Known::Any, true),
+            _ if cell.unseen_news > MOST_UNSEEN_NEWS => {
+                is_news = cell.writes.overwrite(Who::Anybody, &Known::Any, true)
+            }
             Change::Overwrite(value) => {
                 own.value = if is_sure { value.clone() } else { own.value.or(value) };
                 is_news = cell.writes.overwrite(viewer.who(), value, self.widens);
@@ -206,7 +242,8 @@ impl Store {
             // An edit that may not have been made is like one that somebody else may make.
             Change::Edit(Edits { list, is_doubtful }) if *is_doubtful || !is_sure => {
                 cell.writes.is_doubtful = true;
-                list.iter().for_each(|edit| is_news |= cell.writes.edit(Who::Anybody, edit, own, self.widens));
+                list.iter()
+                    .for_each(|edit| is_news |= cell.writes.edit(Who::Anybody, edit, own, self.widens));
             }
             Change::Edit(Edits { list, .. }) => list.iter().for_each(|edit| {
                 own.edit(edit);
@@ -230,7 +267,8 @@ impl Store {
         }
         let Writes { overwriters, editors, appenders, droppers, .. } = *writes;
         let writer = [overwriters, editors, appenders, droppers].into_iter().find(|&who| who != Who::Nobody);
-        let is_known_to = |process| matches!(self.view(Viewer::Process(process), cell), View::Plain(Known::Is(_)));
+        let is_known_to =
+            |process| matches!(self.view(Viewer::Process(process), cell), View::Plain(Known::Is(_)));
         // Elements that are only added, or only removed, end up so in any order.
         let is_one_way = |entry: &super::cell::Entry| {
             entry.value.is_none() && (entry.adders == Who::Nobody || entry.removers == Who::Nobody)
@@ -238,7 +276,12 @@ impl Store {
         match writer {
             None => true,
             Some(Who::Only(process)) if is_known_to(process) => true,
-            _ => overwriters == Who::Nobody && !writes.is_stream() && !writes.is_doubtful && writes.entries.iter().all(is_one_way),
+            _ => {
+                overwriters == Who::Nobody
+                    && !writes.is_stream()
+                    && !writes.is_doubtful
+                    && writes.entries.iter().all(is_one_way)
+            }
         }
     }
 }

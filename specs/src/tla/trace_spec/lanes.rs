@@ -137,7 +137,7 @@ fn candidates(model: &Model, lookups: &[Lookup<'_>]) -> Evaluated<Vec<Candidate>
 /// The domain of a variable in an initial state.
 fn keys(model: &Model, variable: usize) -> Evaluated<impl Iterator<Item = Value>> {
     let mut keys = Vec::new();
-    model.steps(None, &Query::sampling(), &mut |_, state| {
+    model.steps(None, &Query::sampling(0), &mut |_, state| {
         keys.extend(state.values()[variable].pairs().into_iter().flatten().map(|(key, _)| key));
         ControlFlow::Break(())
     })?;
@@ -173,7 +173,9 @@ fn lane(model: &Model, Candidate { cursor, entries, uses }: Candidate) -> Lane {
     let length = entries.len() as i64;
     let last = last_place(model, &cursor, length);
     let most = uses.values().copied().max().unwrap_or(0);
-    let usual = uses.iter().filter(|(_, count)| **count * 2 >= most);
+    // If the guards let a step read the last entry at an offset, however seldom, no greater one can be right.
+    let is_last_read = |offset: i64| last == Some(length - offset) && uses.keys().all(|&it| it >= offset);
+    let usual = uses.iter().filter(|&(&offset, &count)| count * 2 >= most || is_last_read(offset));
     let rank = |(&offset, &count): (&i64, &usize)| (last != Some(length - offset), Reverse(count), offset);
     let offset = usual.map(rank).min().map_or(0, |(.., offset)| offset);
     let reach = last.map_or(length, |last| (last + offset).clamp(0, length)) as usize;
