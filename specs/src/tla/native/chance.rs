@@ -42,7 +42,7 @@ enum Dice {
 }
 
 thread_local! {
-    static DICE: RefCell<Dice> = RefCell::new(Dice::Thrown(Rng::with_seed(0)));
+    static DICE: RefCell<Dice> = const { RefCell::new(Dice::Thrown(Rng::with_seed(0))) };
 }
 
 fn with_dice<T>(dice: Dice, work: impl FnOnce() -> T) -> (T, Dice) {
