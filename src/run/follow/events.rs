@@ -3,10 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
-use tlatrace_parser::TraceReader;
 use tlatrace_parser::input::{Source, Watch};
-use tlatrace_specs::Spec;
-use tlatrace_traces::Header;
 
 use super::lookout::{Content, Found};
 use crate::inputs::Job;
@@ -51,7 +48,7 @@ pub fn check(runner: &Runner<'_>, found: Vec<Found>, watch: &Watch) -> Vec<Outco
 
 fn follow(runner: &Runner<'_>, job: &Job, watch: &Watch) -> Result<Outcome> {
     let (name, is_guessed) = (job.name(), !matches!(runner.given, Given::Whole(_)));
-    let mut guess = if is_guessed { survey(job, Survey::default())? } else { Survey::default() };
+    let mut guess = if is_guessed { survey(runner, job, Survey::default())? } else { Survey::default() };
     let mut beginning = None;
     loop {
         let mut reader = runner.reader(job.sources())?;
@@ -66,8 +63,11 @@ fn follow(runner: &Runner<'_>, job: &Job, watch: &Watch) -> Result<Outcome> {
             guess.model(runner.given, &header).with_context(|| name.clone()).and_then(|(model, assumed)| {
                 let mut options = runner.options(&model)?;
                 options.is_live = true;
-                let mut outcome =
-                    with_spec!(&model, |spec| replay(runner, spec, &name, &header, &mut stream, &options))?;
+                let mut outcome = with_spec!(&model, |spec| {
+                    let checked = tlatrace_checker::check(spec, &header, stream.by_ref(), &options)?;
+                    runner.outcome(&name, spec, checked.report, &checked.behaviour)?
+                });
+                outcome.length = stream.length;
                 outcome.report.notes.extend(assumed);
                 Ok(outcome)
             });
@@ -76,7 +76,7 @@ fn follow(runner: &Runner<'_>, job: &Job, watch: &Watch) -> Result<Outcome> {
         if mentioned.agrees_with(&guess) {
             (0..DOUBT).take_while(|_| !watch.has_ended()).for_each(|_| watch.pause());
         }
-        let mentioned = survey(job, mentioned)?;
+        let mentioned = survey(runner, job, mentioned)?;
         if mentioned.agrees_with(&guess) {
             return outcome;
         }
@@ -85,27 +85,13 @@ fn follow(runner: &Runner<'_>, job: &Job, watch: &Watch) -> Result<Outcome> {
 }
 
 /// Adds what the logs mention so far. Damage is left for the check to come to.
-fn survey(job: &Job, mut survey: Survey) -> Result<Survey> {
+fn survey(runner: &Runner<'_>, job: &Job, mut survey: Survey) -> Result<Survey> {
     for source in job.sources() {
-        let Ok(mut reader) = TraceReader::open(&source.without_progress()) else { continue };
+        let Ok(mut reader) = runner.reader(&[source.without_progress()]) else { continue };
         reader.next_trace()?;
         while let Ok(Some(observation)) = reader.next_observation() {
             survey.add(&observation);
         }
     }
     Ok(survey)
-}
-
-fn replay<S: Spec>(
-    runner: &Runner<'_>,
-    spec: &S,
-    name: &str,
-    header: &Header,
-    stream: &mut Stream<'_>,
-    options: &tlatrace_checker::Options,
-) -> Result<Outcome> {
-    let checked = tlatrace_checker::check(spec, header, stream.by_ref(), options)?;
-    let mut outcome = runner.outcome(name, spec, checked.report, &checked.behaviour)?;
-    outcome.length = stream.length;
-    Ok(outcome)
 }
