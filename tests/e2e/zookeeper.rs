@@ -3,6 +3,7 @@
 mod damage;
 mod data;
 mod forgeries;
+mod gaps;
 mod layouts;
 mod recording;
 mod verdicts;

@@ -68,6 +68,8 @@ pub struct Config {
     pub(crate) foreign_constraint: Option<String>,
     /// What else it asks for that is not done.
     pub(crate) caveats: Vec<String>,
+    /// The servers that count in a quorum and how many it takes, unless that is a majority of all.
+    pub(crate) voters: Option<(ServerSet, usize)>,
     servers: Vec<ServerId>,
     values: Vec<Value>,
     /// The servers as a function's keys, and in that order.
@@ -104,6 +106,7 @@ impl Config {
             stops_at_bounds: false,
             foreign_constraint: None,
             caveats: Vec::new(),
+            voters: None,
             servers: ids,
             values: servers.to_vec(),
             domain,
@@ -130,7 +133,10 @@ impl Config {
     }
 
     pub(crate) fn is_quorum(&self, set: ServerSet) -> bool {
-        set.len() * 2 > self.servers.len()
+        match self.voters {
+            None => set.len() * 2 > self.servers.len(),
+            Some((voters, needed)) => (set & voters).len() >= needed,
+        }
     }
 
     pub(crate) fn value_of(&self, server: ServerId) -> &Value {

@@ -15,6 +15,9 @@ use crate::support::{Run, Scratch, fixture, tlatrace};
 pub const HEALTHY: [&str; 7] =
     ["trunc", "failover_trace", "chaos_5", "storm", "release_3_4", "release_3_5", "release_3_9"];
 
+/// The fixtures of sound operations that change who votes, or how.
+pub const OPERATIONS: [&str; 0] = [];
+
 /// The lines of each server's log.
 #[derive(Clone)]
 pub struct Recording(pub BTreeMap<u64, Vec<String>>);
@@ -47,7 +50,11 @@ impl Recording {
 
     pub fn in_folder(folder: &str) -> Recording {
         let log = |id: u64| {
-            let paths = [format!("{folder}/zk{id}/zookeeper.log"), format!("{folder}/zk{id}.log.gz")];
+            let paths = [
+                format!("{folder}/zk{id}/zookeeper.log"),
+                format!("{folder}/zk{id}/zookeeper.log.gz"),
+                format!("{folder}/zk{id}.log.gz"),
+            ];
             let text = Source::file(paths.iter().find(|path| Path::new(path).exists())?).text().unwrap();
             Some((id, text.lines().map(str::to_owned).collect()))
         };
@@ -127,7 +134,11 @@ impl Recording {
 
     /// Checks through the library, which is quick enough to do thousands of times.
     pub fn outcome(&self) -> Result<Outcome, ReadError> {
-        outcome(self.0.keys().map(|id| Source::bytes(&format!("zk{id}/zookeeper.log"), self.text(*id))))
+        outcome(self.sources())
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = Source> {
+        self.0.keys().map(|id| Source::bytes(&format!("zk{id}/zookeeper.log"), self.text(*id)))
     }
 }
 

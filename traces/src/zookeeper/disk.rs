@@ -34,6 +34,20 @@ pub struct Disk {
 }
 
 impl Disk {
+    /// Where one epoch's transactions give way to another's with nothing between them.
+    ///
+    /// A SNAP would have left a snapshot, so it is ruled out where the folder has an older one and
+    /// none between the two. Between two files a third may be missing, so they show nothing.
+    pub fn successions(&self) -> impl Iterator<Item = (&Transactions, &Transactions)> {
+        self.transactions.array_windows().filter_map(|[before, after]| {
+            let earlier = self.snapshots.partition_point(|&zxid| zxid <= before.last());
+            let is_unbroken =
+                earlier > 0 && self.snapshots.get(earlier).is_none_or(|&zxid| zxid >= after.first);
+            (before.file == after.file && after.first.counter() == 1 && is_unbroken)
+                .then_some((before, after))
+        })
+    }
+
     /// The logged transactions whose zxids are in `span`, each with its place, as they were written.
     /// This reads their files again, so ask for a stretch at once.
     pub fn transactions_in(&self, span: Span) -> impl Iterator<Item = (Position, Transaction)> {
@@ -129,6 +143,12 @@ pub struct Transactions {
 }
 
 impl Transactions {
+    /// The line or record of one of them. A zxid outside them gives the nearest.
+    pub fn position(&self, zxid: Zxid) -> Position {
+        let place = usize::try_from(zxid.min(self.last()).0.saturating_sub(self.first.0)).unwrap_or(0);
+        Position { file: self.file, line: self.contents.get(place).map_or(1, |content| content.line.into()) }
+    }
+
     /// The last one's zxid.
     pub fn last(&self) -> Zxid {
         Zxid(self.first.0 + (self.contents.len() as u64).saturating_sub(1))

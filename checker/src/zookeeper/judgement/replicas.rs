@@ -20,14 +20,14 @@ mod tree;
 
 use tlatrace_traces::zookeeper::{Ensemble, Epoch, Zxid};
 
+use super::words::servers;
 use ancestry::Ancestry;
-pub(in crate::zookeeper) use difference::Difference;
-use difference::servers;
+pub use difference::Difference;
 use logs::Logs;
 
 /// How the servers' data compare.
 #[derive(Debug, Default)]
-pub(in crate::zookeeper) struct Comparison {
+pub struct Comparison {
     /// The first difference of each server that has one, earliest first.
     pub faults: Vec<Difference>,
     /// What was compared, and what could not be.
@@ -36,10 +36,7 @@ pub(in crate::zookeeper) struct Comparison {
 
 /// Compares transactions and data trees. `inherited` gives the last transaction of the history with
 /// which an epoch began, where that is proven.
-pub(in crate::zookeeper) fn compare(
-    ensemble: &Ensemble,
-    inherited: &dyn Fn(Epoch) -> Option<Zxid>,
-) -> Comparison {
+pub fn compare(ensemble: &Ensemble, inherited: &dyn Fn(Epoch) -> Option<Zxid>) -> Comparison {
     let copies = contents::copies(ensemble);
     let mut comparison = Comparison::default();
     let compared = contents::overlapping(&copies);

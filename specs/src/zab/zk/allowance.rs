@@ -43,6 +43,10 @@ pub enum Allowance {
     UnacknowledgedTail,
     /// A sync that is cut short may leave any part of the leader's history, and no new epoch.
     InterruptedSync,
+    /// The voters differ from one epoch to the next, where the spec's are a constant.
+    MembershipChange,
+    /// Quorums go by weights that no line gives, so the one that a leader names is taken as one.
+    NamedQuorum,
 }
 
 impl Allowance {
@@ -61,6 +65,8 @@ impl Allowance {
             Allowance::Rejoin => "rejoin",
             Allowance::UnacknowledgedTail => "unacknowledged-tail",
             Allowance::InterruptedSync => "interrupted-sync",
+            Allowance::MembershipChange => "membership-change",
+            Allowance::NamedQuorum => "named-quorum",
         }
     }
 }

@@ -137,6 +137,18 @@ impl Cluster {
         Ok(())
     }
 
+    /// From now on, a quorum is `needed` of these servers. No server may have a role.
+    pub fn set_quorums(&mut self, voters: &BTreeSet<Sid>, needed: usize) -> Stepped {
+        let new = (voters.iter().map(|&id| self.server(id)).collect(), needed);
+        let is_majority = needed == voters.len() / 2 + 1;
+        match self.config.voters.replace(new) {
+            old if old == Some(new) => Ok(()),
+            _ if !is_majority => self.allow(Allowance::NamedQuorum),
+            Some(_) => self.allow(Allowance::MembershipChange),
+            None => Ok(()),
+        }
+    }
+
     /// A server that has no role crashes and starts again.
     pub fn restart(&mut self, id: Sid) -> Stepped {
         let i = self.server(id);

@@ -89,21 +89,12 @@ impl<'a> Ancestry<'a> {
     }
 }
 
-/// An epoch's first transaction follows the record before it, unless a SNAP came between them. That
-/// leaves a snapshot, so it can be ruled out where the folder has an older one and none between them.
-/// Between two files a third may be missing, so they show nothing.
+/// What the folders show each epoch to follow, or `None` where they disagree.
 fn adjacent(ensemble: &Ensemble) -> HashMap<Epoch, Option<Zxid>> {
     let mut found = HashMap::new();
-    for disk in ensemble.servers.values().map(|server| &server.disk) {
-        for [before, after] in disk.transactions.array_windows() {
-            let (last, first) = (before.last(), after.first);
-            let earlier = disk.snapshots.partition_point(|&zxid| zxid <= last);
-            let is_unbroken = earlier > 0 && disk.snapshots.get(earlier).is_none_or(|&zxid| zxid >= first);
-            if before.file == after.file && first.counter() == 1 && is_unbroken {
-                let slot = found.entry(first.epoch()).or_insert(Some(last));
-                *slot = slot.filter(|&other| other == last);
-            }
-        }
+    for (before, after) in ensemble.servers.values().flat_map(|server| server.disk.successions()) {
+        let slot = found.entry(after.first.epoch()).or_insert(Some(before.last()));
+        *slot = slot.filter(|&other| other == before.last());
     }
     found
 }

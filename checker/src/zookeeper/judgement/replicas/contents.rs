@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{Content, Disk, Ensemble, Sid, Span, Transaction, Transactions, Zxid};
 
-use super::difference::{Difference, odd_first, servers};
+use super::difference::{Difference, odd_first};
+use crate::zookeeper::judgement::words::servers;
 
 /// One server's copy of some transactions.
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use tlatrace_traces::zookeeper::{Sid, Zxid};
 
 /// One zxid that stands for two contents, or for two data trees.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::zookeeper) struct Difference {
+pub struct Difference {
     /// The servers whose files show it, with the odd one out first.
     pub servers: Vec<Sid>,
     /// The odd one's line or record, or its snapshot.
@@ -24,14 +24,4 @@ pub(in crate::zookeeper) struct Difference {
 pub(super) fn odd_first(odd: Sid, all: impl IntoIterator<Item = Sid>) -> Vec<Sid> {
     let others: BTreeSet<Sid> = all.into_iter().filter(|&id| id != odd).collect();
     [odd].into_iter().chain(others).collect()
-}
-
-/// Such as "server 1" or "servers 1, 2 and 3".
-pub(super) fn servers(ids: impl IntoIterator<Item = Sid>) -> String {
-    let ids: Vec<_> = ids.into_iter().collect::<BTreeSet<_>>().iter().map(Sid::to_string).collect();
-    match ids.split_last() {
-        Some((last, [])) => format!("server {last}"),
-        Some((last, rest)) => format!("servers {} and {last}", rest.join(", ")),
-        None => "no server".to_owned(),
-    }
 }

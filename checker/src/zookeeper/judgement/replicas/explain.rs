@@ -6,11 +6,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{Sid, Znode};
 
-use super::difference::{Difference, odd_first, servers};
+use super::difference::{Difference, odd_first};
 use super::logs::Logs;
 use super::replica::Replica;
 use super::sweep::{Mismatch, Swept, Wrong};
 use super::tree::Key;
+use crate::zookeeper::judgement::words::servers;
 
 /// The first difference of each odd server.
 pub(super) fn differences(swept: &Swept<'_>, logs: &Logs<'_>) -> Vec<Difference> {

@@ -4,7 +4,7 @@ use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{Catchup, Epoch, Sid, Span, Time, Zxid};
 
 use super::lineage::Lineage;
-use super::timeline::{Session, Timeline};
+use super::outline::Reign;
 
 /// One leadership.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,31 +48,25 @@ pub struct FollowerSummary {
     pub at: Position,
 }
 
-pub(super) fn epochs(timeline: &Timeline<'_>, lineage: &Lineage<'_>) -> Vec<EpochSummary> {
-    let summaries = timeline.terms.iter().map(|term| EpochSummary {
-        epoch: term.epoch,
-        leader: term.leader,
-        is_logged: term.stint.is_some(),
-        is_established: timeline.established.contains(&term.epoch),
-        quorum: term.quorum.map(<[Sid]>::to_vec),
-        at: term.line.entry.at,
-        time: term.line.entry.time,
-        base: lineage.base(term.epoch),
-        committed: lineage.committed(term.epoch),
-        followers: term.sessions.iter().filter_map(|session| follower(timeline, session)).collect(),
+pub fn summarise(reign: &Reign<'_, '_>, lineage: &Lineage<'_>) -> EpochSummary {
+    let followers = reign.syncs.iter().map(|sync| FollowerSummary {
+        server: sync.follower,
+        from: sync.from(),
+        catchup: sync.way(),
+        is_finished: sync.is_finished,
+        at: sync.line.entry.at,
     });
-    summaries.collect()
-}
-
-/// A stand-in has no line, and so no summary.
-fn follower(timeline: &Timeline<'_>, session: &Session<'_>) -> Option<FollowerSummary> {
-    let (stint, offer) = (timeline.follower_stint(session), session.offer);
-    let received = stint.and_then(|stint| stint.catchup());
-    Some(FollowerSummary {
-        server: session.follower,
-        from: offer.map(|offer| offer.last).or_else(|| Some(stint?.zxid?.value)),
-        catchup: received.map(|way| way.value).or_else(|| Some(offer?.sent?.0)),
-        is_finished: session.is_finished,
-        at: received.map(|way| way.line).or(offer.map(|offer| offer.line))?.entry.at,
-    })
+    let first = Zxid::new(reign.epoch, 1);
+    EpochSummary {
+        epoch: reign.epoch,
+        leader: reign.leader,
+        is_logged: reign.stint.is_some(),
+        is_established: reign.is_established(lineage),
+        quorum: reign.term.and_then(|term| term.quorum).map(<[Sid]>::to_vec),
+        at: reign.line.entry.at,
+        time: reign.line.entry.time,
+        base: lineage.least_base(reign.epoch),
+        committed: lineage.committed(reign.epoch).map(|proof| Span { first, last: proof.zxid }),
+        followers: followers.collect(),
+    }
 }

@@ -1,0 +1,154 @@
+//! What the faults cost: the lost transactions, by znode where a record or a client names one.
+
+use std::collections::BTreeMap;
+
+use tlatrace_traces::Position;
+use tlatrace_traces::zookeeper::{Acked, Ensemble, Epoch, Sid, Span, Transaction, Zxid};
+
+use super::breach::Breach;
+use super::fault::{FaultKind, Lost};
+use super::words::ranges;
+use crate::zookeeper::history::History;
+
+/// How many losses, and how many znodes, the summary names.
+const NAMED: usize = 3;
+
+pub struct Damage {
+    /// What was lost, in a sentence.
+    pub summary: Option<String>,
+    pub lost: Vec<Lost>,
+    /// What can be said where no loss is proven.
+    pub outlook: Option<String>,
+}
+
+pub fn assess(history: &History<'_>, proven: &[Breach<'_>]) -> Damage {
+    let (ensemble, lineage) = (history.ensemble, &history.lineage);
+    let (mut lost, mut parts) = (BTreeMap::new(), Vec::new());
+    for loss in lineage.losses() {
+        let spans = lineage.between(loss.base.zxid, loss.committed.zxid);
+        spans.iter().for_each(|&span| add_records(ensemble, span, &mut lost));
+        let (lost, epoch) = (ranges(&spans), loss.epoch);
+        parts.push(format!(
+            "the committed transactions {lost}, since epoch {epoch} began from {}",
+            loss.base.zxid
+        ));
+    }
+    let is_reset = was_reset(history, proven);
+    let is_logged = |zxid: Zxid| {
+        let mut runs = ensemble.servers.values().flat_map(|server| &server.disk.transactions).peekable();
+        runs.peek().is_none() || runs.any(|run| (run.first..=run.last()).contains(&zxid))
+    };
+    let overwritten = contradicted(ensemble).into_iter().map(|(acked, ..)| acked);
+    let gone = ensemble
+        .acked
+        .iter()
+        .filter(|own| lineage.dropping(own.zxid).is_some() || is_reset && !is_logged(own.zxid));
+    for acked in gone.chain(overwritten) {
+        let path = acked.path.as_deref().map(str::to_owned);
+        let own = lost.entry(acked.zxid).or_insert(Lost { zxid: acked.zxid, op: None, path: None });
+        own.path = own.path.take().or(path);
+    }
+    if is_reset && parts.is_empty() {
+        parts.push("what was written before a quorum of the servers forgot its epoch".to_owned());
+    } else if parts.is_empty() && !lost.is_empty() {
+        parts.push("writes that clients were told of, whose zxids now stand for others".to_owned());
+    }
+    let lost: Vec<Lost> = lost.into_values().collect();
+    let more = parts
+        .len()
+        .checked_sub(NAMED)
+        .filter(|&more| more > 0)
+        .map(|more| format!("; and {more} more losses"));
+    parts.truncate(NAMED);
+    let summary = (!parts.is_empty())
+        .then(|| format!("lost: {}{}{}", znodes(&lost), parts.join("; "), more.unwrap_or_default()));
+    let outlook = summary.is_none().then(|| outlook(history, proven[0].epoch));
+    Damage { summary, lost, outlook }
+}
+
+/// Whether a quorum went back to an earlier epoch, after which zxids are issued a second time.
+fn was_reset(history: &History<'_>, proven: &[Breach<'_>]) -> bool {
+    let forgot = history.placed().filter(|own| {
+        own.stint.vote.zip(own.entered).is_some_and(|(vote, entered)| vote.value.epoch < entered.value)
+    });
+    let mut forgot: Vec<Sid> = forgot.map(|own| own.stint.server).collect();
+    forgot.dedup();
+    let is_reused = history.placed().any(|own| {
+        own.stint.established.is_some_and(|own_epoch| {
+            history
+                .terms
+                .get(&own_epoch.value.0)
+                .is_some_and(|term| term.line.entry.at != own_epoch.line.entry.at)
+        })
+    });
+    let is_all = forgot.len() >= history.members.voters.len();
+    proven.iter().any(|breach| breach.kind == FaultKind::WentBack)
+        && history.members.sure_quorum(None).is_some_and(|quorum| forgot.len() >= quorum)
+        && (is_reused || is_all)
+}
+
+fn add_records(ensemble: &Ensemble, span: Span, lost: &mut BTreeMap<Zxid, Lost>) {
+    for (_, transaction) in ensemble.servers.values().flat_map(|server| server.disk.transactions_in(span)) {
+        lost.entry(transaction.zxid).or_insert_with(|| Lost {
+            zxid: transaction.zxid,
+            op: Some(transaction.op.to_owned()),
+            path: transaction.path().map(str::to_owned),
+        });
+    }
+}
+
+/// Such as `/a, /b, /c and 2 more writes, in `.
+fn znodes(lost: &[Lost]) -> String {
+    let paths: Vec<&str> = lost.iter().filter_map(|lost| lost.path.as_deref()).collect();
+    match paths.len().saturating_sub(NAMED) {
+        _ if paths.is_empty() => String::new(),
+        0 => format!("{}, in ", paths.join(", ")),
+        more => format!("{} and {more} more, in ", paths[..NAMED].join(", ")),
+    }
+}
+
+/// What the next epoch dropped, which may or may not have been committed.
+fn outlook(history: &History<'_>, epoch: Epoch) -> String {
+    let lineage = &history.lineage;
+    let dropped = lineage.next_established(epoch).and_then(|next| Some((next, lineage.left_behind(next)?)));
+    match dropped {
+        Some((next, (base, held))) => format!(
+            "possibly lost: {}, which a server had logged, since epoch {next} began from {base}",
+            ranges(&lineage.between(base, held.zxid))
+        ),
+        None => "no later epoch is seen to lack a committed transaction".to_owned(),
+    }
+}
+
+/// The acknowledged writes whose zxids every folder that has them gives to another write, each with
+/// one such server and record.
+pub fn contradicted(ensemble: &Ensemble) -> Vec<(&Acked, Sid, Position)> {
+    let mut acked: BTreeMap<Zxid, Vec<(&Acked, Option<(Sid, Position)>, bool)>> = BTreeMap::new();
+    for own in ensemble.acked.iter().filter(|own| own.path.is_some()) {
+        acked.entry(own.zxid).or_default().push((own, None, false));
+    }
+    let Some((&first, &last)) = acked.keys().next().zip(acked.keys().next_back()) else { return Vec::new() };
+    for (&id, server) in &ensemble.servers {
+        for (at, transaction) in server.disk.transactions_in(Span { first, last }) {
+            for (own, other, is_found) in acked.get_mut(&transaction.zxid).into_iter().flatten() {
+                *is_found |= writes(&transaction, own.path.as_deref().unwrap_or_default());
+                other.get_or_insert((id, at));
+            }
+        }
+    }
+    let missing = acked.into_values().flatten().filter(|(.., is_found)| !is_found);
+    missing.filter_map(|(own, other, _)| other.map(|(id, at)| (own, id, at))).collect()
+}
+
+/// A client with a chroot names the end of a path, and one that asks for a sequential znode its start.
+fn writes(transaction: &Transaction, path: &str) -> bool {
+    const COUNTER_DIGITS: usize = 10;
+    let fits = |own: &str| {
+        let stem = own.len().checked_sub(COUNTER_DIGITS).and_then(|end| own.split_at_checked(end));
+        own.ends_with(path)
+            || stem.is_some_and(|(stem, counter)| {
+                stem.ends_with(path) && counter.bytes().all(|byte| byte.is_ascii_digit())
+            })
+    };
+    transaction.op == Transaction::UNKNOWN || transaction.changes.iter().any(|change| fits(&change.path))
+}

@@ -1,0 +1,111 @@
+//! What the servers themselves report as wrong.
+
+use std::collections::BTreeMap;
+
+use tlatrace_traces::Name;
+use tlatrace_traces::zookeeper::{Epoch, Event, Sid, Zxid};
+
+use crate::zookeeper::facts::{Line, Role};
+use crate::zookeeper::history::{History, Placed};
+use crate::zookeeper::judgement::breach::Breach;
+use crate::zookeeper::judgement::fault::FaultKind;
+use crate::zookeeper::judgement::words::ranges;
+
+pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
+    // By the epoch that a client had seen, the servers that were still serving an earlier one.
+    let mut behind: BTreeMap<Epoch, BTreeMap<Sid, (Line<'a>, Zxid, Zxid)>> = BTreeMap::new();
+    for log in &history.logs {
+        let mut mismatch: Option<Line<'a>> = None;
+        for placed in log {
+            let epoch = placed.window.first;
+            for line in placed.stint.lines() {
+                match *line.event() {
+                    Event::Jumped { from, to } => found.extend(check_jump(history, line, from, to, epoch)),
+                    Event::CommitOutOfTurn => found.push(out_of_turn(line, epoch)),
+                    // The first line of a mismatch names no transaction, and the second does.
+                    Event::DigestMismatch(zxid) if mismatch.is_none() || zxid.is_some() => {
+                        if mismatch.is_none_or(|first| *first.event() == Event::DigestMismatch(None)) {
+                            mismatch = Some(line);
+                        }
+                    }
+                    Event::ClientAhead { seen, last } if seen.epoch() > last.epoch() => {
+                        behind.entry(seen.epoch()).or_default().insert(line.server, (line, seen, last));
+                    }
+                    Event::ClientAhead { seen, last } if is_leader_of(history, placed, seen.epoch()) => {
+                        found.push(client_ahead(line, seen, last));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        found.extend(mismatch.map(|line| digests_differ(log, line)));
+    }
+    found
+        .extend(behind.iter().filter_map(|(&epoch, refusals)| check_unknown_epoch(history, epoch, refusals)));
+}
+
+/// Only the first transaction of an epoch may jump, and only from that epoch's base.
+fn check_jump<'a>(
+    history: &History<'a>,
+    line: Line<'a>,
+    from: Zxid,
+    to: Zxid,
+    epoch: Epoch,
+) -> Option<Breach<'a>> {
+    let (lineage, id) = (&history.lineage, line.server);
+    let effect = match (lineage.skips(from, to), lineage.dropping(from)) {
+        _ if to <= from => "which is out of order".to_owned(),
+        (Some(skipped), _) => format!("and so never gets {}", ranges(&lineage.between(from, skipped.last))),
+        (None, Some((since, _))) if since <= to.epoch() => format!("which epoch {since} began without"),
+        _ => return None,
+    };
+    let message = format!("server {id} is sent {to} straight after {from}, {effect}");
+    let base =
+        lineage.base(to.epoch()).or(lineage.due(to.epoch())).filter(|_| to.counter() == 1 && to > from);
+    let breach = Breach::at(line, FaultKind::Protocol, epoch.min(to.epoch()), message);
+    Some(base.into_iter().fold(breach, Breach::proving).during("FollowerProcessPROPOSAL"))
+}
+
+fn out_of_turn(line: Line<'_>, epoch: Epoch) -> Breach<'_> {
+    let message =
+        format!("server {} is to commit another transaction than its oldest pending one", line.server);
+    Breach::at(line, FaultKind::Protocol, epoch, message).during("FollowerProcessCOMMIT")
+}
+
+fn digests_differ<'a>(log: &[Placed<'a>], line: Line<'a>) -> Breach<'a> {
+    let own = log.iter().find(|placed| placed.stint.lines().any(|own| std::ptr::eq(own.entry, line.entry)));
+    let place = match *line.event() {
+        Event::DigestMismatch(Some(zxid)) => format!(" at {zxid}"),
+        _ => String::new(),
+    };
+    let message = format!("server {} finds that its data differs from its leader's{place}", line.server);
+    Breach::at(line, FaultKind::ReplicasDiffer, own.map_or(0, |placed| placed.window.first), message)
+        .breaking(Name::new("PrefixConsistency"))
+}
+
+/// A follower may lag behind a client, but the leader of an epoch has all of it.
+fn is_leader_of(history: &History<'_>, placed: &Placed<'_>, epoch: Epoch) -> bool {
+    let is_own = history.terms.get(&epoch).is_some_and(|term| term.leader == placed.stint.server);
+    is_own && placed.stint.role != Some(Role::Learner) && placed.window.first == epoch
+}
+
+fn client_ahead(line: Line<'_>, seen: Zxid, last: Zxid) -> Breach<'_> {
+    let message = format!("a client has seen {seen}, and server {} serves with only {last}", line.server);
+    Breach::at(line, FaultKind::WentBack, last.epoch(), message).during("NodeStart")
+}
+
+/// A server that is cut off goes on serving for `syncLimit`, while a quorum may enter the next epoch.
+/// But that cannot be so of a quorum, or of an epoch that is further on than all that the logs show.
+fn check_unknown_epoch<'a>(
+    history: &History<'a>,
+    epoch: Epoch,
+    refusals: &BTreeMap<Sid, (Line<'a>, Zxid, Zxid)>,
+) -> Option<Breach<'a>> {
+    let newest = history.placed().map(|placed| placed.window.first).max()?;
+    let &(line, seen, last) = refusals.values().next().filter(|_| epoch > newest)?;
+    let is_proven = epoch - newest > 1
+        || history.members.sure_quorum(None).is_some_and(|quorum| refusals.len() >= quorum);
+    let doubt = "; but a later epoch may have begun after the logs end";
+    let breach = client_ahead(line, seen, last).citing(refusals.values().map(|(line, ..)| *line));
+    Some(breach.by(refusals.keys().copied()).doubted((!is_proven).then_some(doubt)))
+}
