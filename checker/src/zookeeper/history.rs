@@ -18,7 +18,7 @@ use tlatrace_traces::zookeeper::{Ensemble, Epoch};
 
 use super::facts::{Log, Reading, Stint};
 
-pub use lineage::{Lineage, Loss, Proof};
+pub use lineage::{Commit, Lineage, Loss, Proof};
 pub use members::{MOST_VOTERS, Members};
 pub use outline::{Reign, Sync, reigns};
 pub use summary::{EpochSummary, FollowerSummary, summarise};

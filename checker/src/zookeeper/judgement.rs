@@ -16,8 +16,8 @@ mod rules;
 mod words;
 
 use tlatrace_specs::zab::{Cluster, Variant};
-use tlatrace_traces::Name;
 use tlatrace_traces::zookeeper::{Ensemble, Epoch};
+use tlatrace_traces::{Name, Position};
 
 use super::facts::{self, Reading};
 use super::history::{self, History, Reign};
@@ -53,7 +53,12 @@ pub fn check(ensemble: &Ensemble, options: &Options) -> Outcome {
     let failure = judge(&plain, &reigns, &comparison, options, &mut outcome).err();
     outcome.report.notes = coverage::notes(&plain, &reigns, comparison.notes);
     let reached = failure.as_ref().and_then(|failure| failure.epoch);
-    let passed = plain.placed().filter(|own| reached.is_none_or(|epoch| own.window.first < epoch));
+    let cited = failure.as_ref().and_then(|failure| failure.finding.position);
+    let is_above = |at: Position| cited.is_some_and(|cited| at.file == cited.file && at.line < cited.line);
+    let passed = plain.placed().filter(|own| {
+        reached.is_none_or(|epoch| own.window.first < epoch)
+            || own.stint.lines().all(|line| is_above(line.entry.at))
+    });
     outcome.report.explained = passed.map(|own| own.stint.entries.len()).sum();
     if let Some(failure) = failure {
         let at = reached.map(|_| outcome.report.explained + 1);

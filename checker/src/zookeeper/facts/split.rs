@@ -159,7 +159,11 @@ impl<'a> Splitter<'_, 'a> {
                 None => self.since.is_electing = true,
             }
         }
-        if stint.role.is_some() || matches!(event, Event::Rolled(_) | Event::Broadcast(..)) {
+        // These show some role where nothing else does. After an election they are a thread's last lines.
+        if *stage == Stage::Unknown && matches!(event, Event::Rolled(_) | Event::Broadcast(..)) {
+            *stage = Stage::Syncing;
+        }
+        if *stage >= Stage::Elected {
             stint.role_start.get_or_insert(place);
         }
         match *event {

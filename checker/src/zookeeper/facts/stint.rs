@@ -82,24 +82,23 @@ impl<'a> Stint<'a> {
         })
     }
 
-    /// The last zxid with which it began to lead. Of several lines, the nearest to its quorum is
-    /// the least likely to be of another stint.
+    /// The last zxid with which it began to lead.
     pub fn base(&self, epoch: Epoch) -> Option<Fact<'a, Zxid>> {
-        let early = self.role_lines().take_while(|line| !matches!(line.event(), Event::Established { .. }));
-        let stated = early.filter_map(|line| match *line.event() {
-            Event::Snapshotting(zxid) | Event::Comparing { applied: Some(zxid), .. } => {
-                Some(line.shows(zxid))
-            }
-            _ => None,
-        });
         let backing = notifications(self.election_lines())
             .filter(|heard| heard.value.looking && heard.value.vote.leader == self.server)
             .map(|heard| heard.line.shows(heard.value.vote.zxid));
-        let claim = self.zxid.or_else(|| highest(backing));
-        // The vote reads best, so it stands for the lines that agree with it.
-        let nearest = stated.filter(|zxid| zxid.value.epoch() < epoch).last();
-        let claim = claim.filter(|claim| nearest.is_none_or(|nearest| nearest.value == claim.value));
-        claim.or(nearest).filter(|base| base.value.epoch() < epoch)
+        // A new leader takes a snapshot, but so may a thread of its last role that runs late.
+        let early = self.role_lines().take_while(|line| !matches!(line.event(), Event::Established { .. }));
+        let snapshots = early.filter(|_| self.has(&Event::Leading)).filter_map(|line| {
+            if let Event::Snapshotting(zxid) = *line.event() { Some(line.shows(zxid)) } else { None }
+        });
+        let is_earlier = |zxid: &Fact<'a, Zxid>| zxid.value.epoch() < epoch;
+        let claim =
+            highest(self.zxid.or_else(|| highest(backing)).into_iter().chain(snapshots)).filter(is_earlier);
+        // The nearest line to its quorum is the least likely to be of another stint. The vote reads better.
+        let offers = self.offers.iter().filter(|offer| offer.is_before_quorum);
+        let applied = offers.filter_map(|offer| Some(offer.line.shows(offer.applied?))).rfind(is_earlier);
+        claim.filter(|claim| applied.is_none_or(|applied| applied.value == claim.value)).or(applied)
     }
 
     /// The transactions for which it logged this step.

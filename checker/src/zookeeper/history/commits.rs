@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use tlatrace_traces::zookeeper::{Ensemble, Epoch, Event, Sid, Zxid};
 
-use super::lineage::Lineage;
+use super::lineage::{Commit, Lineage};
 use super::members::Members;
 use super::term::Term;
 use super::window::Placed;
@@ -20,14 +20,14 @@ pub fn gather<'a>(
     reading: Reading,
 ) {
     for acked in &ensemble.acked {
-        lineage.commit(acked.zxid, true, || vec![Source::Acked(acked)]);
+        lineage.commit(acked.zxid, Commit::InEpoch, || vec![Source::Acked(acked)]);
     }
     for placed in logs.iter().flatten() {
         note_shown(lineage, placed);
     }
     for epoch in lineage.established().clone() {
         if let Some(base) = lineage.base(epoch).cloned() {
-            lineage.commit(base.zxid, false, || base.sources.clone());
+            lineage.commit(base.zxid, Commit::Ever, || base.sources.clone());
         }
     }
     let has_count = members.size.is_some() || terms.values().any(|term| term.quorum.is_some());
@@ -51,25 +51,28 @@ pub fn gather<'a>(
         let mut held: Vec<_> = holders.filter_map(|(_, own)| own[usize::from(is_stored_only)]).collect();
         held.sort_by_key(|(zxid, _)| std::cmp::Reverse(*zxid));
         if let Some(&(zxid, _)) = held.get(quorum - 1) {
-            lineage.commit(zxid, true, || held[..quorum].iter().map(|(_, source)| *source).collect());
+            lineage
+                .commit(zxid, Commit::Settled, || held[..quorum].iter().map(|(_, source)| *source).collect());
         }
     }
 }
 
 /// A leader that never gets a quorum hands out its history too, so that must be ruled out.
 fn note_shown<'a>(lineage: &mut Lineage<'a>, Placed { stint, window, .. }: &Placed<'a>) {
-    for shown in stint.shown() {
+    // A read-only session on 3.5 leaves zxids of epoch 0 in a leader's cache, which are no transactions.
+    for shown in stint.shown().filter(|shown| shown.value.epoch() > 0) {
         let epoch = shown.value.epoch();
         let is_in_own_epoch = window.last <= epoch;
         let is_past_attempts =
             lineage.next_established(epoch).is_some_and(|next| next <= window.first.max(epoch + 1));
         if is_in_own_epoch || is_past_attempts || stint.confirmed.is_some() {
-            lineage.commit(shown.value, is_in_own_epoch, || vec![shown.line.into()]);
+            let kind = if is_in_own_epoch { Commit::InEpoch } else { Commit::Ever };
+            lineage.commit(shown.value, kind, || vec![shown.line.into()]);
         }
     }
     for line in stint.lines() {
         if let Event::ClientAhead { seen, .. } = *line.event() {
-            lineage.commit(seen, false, || vec![line.into()]);
+            lineage.commit(seen, Commit::Ever, || vec![line.into()]);
         }
     }
 }

@@ -28,15 +28,24 @@ pub struct Loss<'l, 'a> {
     pub committed: &'l Proof<'a>,
 }
 
+/// How much a commit promises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Commit {
+    /// Some leader with a quorum committed it, perhaps a later one as part of its base.
+    Ever,
+    /// Every later leader has it, even one that fails.
+    Settled,
+    /// Its own leader committed it.
+    InEpoch,
+}
+
 #[derive(Default)]
 pub struct Lineage<'a> {
     established: BTreeSet<Epoch>,
     /// The bases that are known exactly.
     bases: BTreeMap<Epoch, Proof<'a>>,
-    /// For each epoch, the last of its transactions that is committed, by it or by a later leader.
-    committed: BTreeMap<Epoch, Proof<'a>>,
-    /// The last that every later leader has, even one that fails.
-    settled: BTreeMap<Epoch, Proof<'a>>,
+    /// For each kind of [`Commit`] and each epoch, the last of its transactions that has it.
+    commits: [BTreeMap<Epoch, Proof<'a>>; 3],
     /// The last that any server is seen to have.
     held: BTreeMap<Epoch, Proof<'a>>,
 }
@@ -85,13 +94,10 @@ impl<'a> Lineage<'a> {
         Some((epoch, Proof { zxid, sources: vec![way.line.into()] }))
     }
 
-    /// Notes that `zxid` is committed, and whether no failed attempt can have lacked it.
-    pub fn commit(&mut self, zxid: Zxid, is_settled: bool, sources: impl Fn() -> Vec<Source<'a>>) {
-        let is_settled = is_settled || self.attempts_after(zxid.epoch()) == Some(0);
-        raise(&mut self.committed, zxid, &sources);
-        if is_settled {
-            raise(&mut self.settled, zxid, &sources);
-        }
+    pub fn commit(&mut self, zxid: Zxid, kind: Commit, sources: impl Fn() -> Vec<Source<'a>>) {
+        let has_no_attempt = self.attempts_after(zxid.epoch()) == Some(0);
+        let kind = if has_no_attempt { kind.max(Commit::Settled) } else { kind };
+        self.commits[..=kind as usize].iter_mut().for_each(|proofs| raise(proofs, zxid, &sources));
     }
 
     pub fn hold(&mut self, zxid: Zxid, source: Source<'a>) {
@@ -134,30 +140,29 @@ impl<'a> Lineage<'a> {
         self.exactly(zxid).unwrap_or_else(|| self.least_base(zxid.epoch()))
     }
 
-    pub fn committed(&self, epoch: Epoch) -> Option<&Proof<'a>> {
-        self.committed.get(&epoch)
-    }
-
-    pub fn settled(&self, epoch: Epoch) -> Option<&Proof<'a>> {
-        self.settled.get(&epoch)
+    pub fn committed(&self, epoch: Epoch, kind: Commit) -> Option<&Proof<'a>> {
+        self.commits[kind as usize].get(&epoch)
     }
 
     /// The last transaction of `epoch` that the leader of a later one, or of any after that, has.
     pub fn due_of(&self, epoch: Epoch, later: Epoch) -> Option<&Proof<'a>> {
         match self.next_established(epoch) {
-            Some(next) if next <= later => self.committed(epoch),
-            _ => self.settled(epoch).filter(|_| epoch < later),
+            Some(next) if next <= later => self.committed(epoch, Commit::Ever),
+            _ => self.committed(epoch, Commit::Settled).filter(|_| epoch < later),
         }
     }
 
     /// The last transaction with which the leader of `epoch`, or of any after it, must begin.
     pub fn due(&self, epoch: Epoch) -> Option<&Proof<'a>> {
-        self.committed.range(..epoch).rev().find_map(|(&earlier, _)| self.due_of(earlier, epoch))
+        self.commits[Commit::Ever as usize]
+            .range(..epoch)
+            .rev()
+            .find_map(|(&earlier, _)| self.due_of(earlier, epoch))
     }
 
     /// The part of the history that ends in `zxid` which no sync may take away.
     pub fn safe_part(&self, zxid: Zxid) -> Option<(Zxid, &Proof<'a>)> {
-        match self.settled(zxid.epoch()).filter(|_| zxid.counter() > 0) {
+        match self.committed(zxid.epoch(), Commit::Settled).filter(|_| zxid.counter() > 0) {
             Some(proof) => Some((zxid.min(proof.zxid), proof)),
             None => self.due(zxid.epoch()).map(|proof| (proof.zxid, proof)),
         }

@@ -3,7 +3,7 @@
 use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{Catchup, Epoch, Sid, Span, Time, Zxid};
 
-use super::lineage::Lineage;
+use super::lineage::{Commit, Lineage};
 use super::outline::Reign;
 
 /// One leadership.
@@ -66,7 +66,7 @@ pub fn summarise(reign: &Reign<'_, '_>, lineage: &Lineage<'_>) -> EpochSummary {
         at: reign.line.entry.at,
         time: reign.line.entry.time,
         base: lineage.least_base(reign.epoch),
-        committed: lineage.committed(reign.epoch).map(|proof| Span { first, last: proof.zxid }),
+        committed: lineage.committed(reign.epoch, Commit::Ever).map(|proof| Span { first, last: proof.zxid }),
         followers: followers.collect(),
     }
 }

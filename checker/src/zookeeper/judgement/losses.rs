@@ -33,6 +33,17 @@ pub fn assess(history: &History<'_>, proven: &[Breach<'_>]) -> Damage {
             loss.base.zxid
         ));
     }
+    for (epoch, id) in amnesiac_founders(history, proven).into_iter().filter(|_| lineage.losses().is_empty())
+    {
+        let Some((base, held)) = lineage.left_behind(epoch) else { continue };
+        let spans = lineage.between(base, held.zxid);
+        spans.iter().for_each(|&span| add_records(ensemble, span, &mut lost));
+        parts.push(format!(
+            "the transactions {}, which server {id} may have acknowledged before it lost its data, since epoch \
+             {epoch} began from {base}",
+            ranges(&spans)
+        ));
+    }
     let is_reset = was_reset(history, proven);
     let is_logged = |zxid: Zxid| {
         let mut runs = ensemble.servers.values().flat_map(|server| &server.disk.transactions).peekable();
@@ -64,6 +75,17 @@ pub fn assess(history: &History<'_>, proven: &[Breach<'_>]) -> Damage {
         .then(|| format!("lost: {}{}{}", znodes(&lost), parts.join("; "), more.unwrap_or_default()));
     let outlook = summary.is_none().then(|| outlook(history, proven[0].epoch));
     Damage { summary, lost, outlook }
+}
+
+/// Each epoch whose quorum has a server that had just lost its data, with that server. What it had
+/// acknowledged went with the data, so no line can show which transactions were committed.
+fn amnesiac_founders(history: &History<'_>, proven: &[Breach<'_>]) -> BTreeMap<Epoch, Sid> {
+    let founders = proven.iter().filter(|breach| breach.kind == FaultKind::WentBack).filter_map(|breach| {
+        let (epoch, &id) = (history.lineage.next_established(breach.epoch)?, breach.servers.first()?);
+        let term = history.terms.get(&epoch)?;
+        (term.lists(id) || term.leader == id).then_some((epoch, id))
+    });
+    founders.collect()
 }
 
 /// Whether a quorum went back to an earlier epoch, after which zxids are issued a second time.

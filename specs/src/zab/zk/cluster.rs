@@ -139,13 +139,10 @@ impl Cluster {
 
     /// From now on, a quorum is `needed` of these servers. No server may have a role.
     pub fn set_quorums(&mut self, voters: &BTreeSet<Sid>, needed: usize) -> Stepped {
-        let new = (voters.iter().map(|&id| self.server(id)).collect(), needed);
-        let is_majority = needed == voters.len() / 2 + 1;
+        let new: (ServerSet, _) = (voters.iter().map(|&id| self.server(id)).collect(), needed);
         match self.config.voters.replace(new) {
-            old if old == Some(new) => Ok(()),
-            _ if !is_majority => self.allow(Allowance::NamedQuorum),
-            Some(_) => self.allow(Allowance::MembershipChange),
-            None => Ok(()),
+            Some((old, _)) if old != new.0 => self.allow(Allowance::MembershipChange),
+            _ => Ok(()),
         }
     }
 

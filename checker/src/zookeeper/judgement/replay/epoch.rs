@@ -8,7 +8,7 @@ use tlatrace_traces::zookeeper::{Catchup, Epoch, Event, Sid, Zxid};
 
 use super::ends::Ends;
 use crate::zookeeper::facts::{Line, Stint, notifications};
-use crate::zookeeper::history::{History, Lineage, Reign, Sync};
+use crate::zookeeper::history::{Commit, History, Lineage, Reign, Sync};
 
 const EVERYTHING: Zxid = Zxid(u64::MAX);
 
@@ -23,11 +23,13 @@ pub fn replay<'a>(
 ) -> Result<(), (Stop, Line<'a>)> {
     let (lineage, leader, epoch) = (&history.lineage, reign.leader, reign.epoch);
     let named = reign.term.and_then(|term| term.quorum).unwrap_or_default();
-    // A quorum by weights is known only as the leader names it.
-    let is_named = !named.is_empty() && 2 * named.len() <= reign.voters.len();
-    let voters =
-        if is_named { named.iter().copied().chain([leader]).collect() } else { reign.voters.clone() };
-    let needed = if is_named { named.len() } else { voters.len() / 2 + 1 };
+    let voters = if reign.voters.len() > 1 { reign.voters.clone() } else { history.members.voters.clone() };
+    // A quorum by weights is known only by its size. The spec's leader always waits for one follower.
+    let is_named = !named.is_empty() && 2 * named.len() <= voters.len();
+    let needed = if is_named { named.len().max(2) } else { voters.len() / 2 + 1 };
+    if is_named {
+        cluster.allow(Allowance::NamedQuorum).map_err(|stop| (stop, reign.line))?;
+    }
     let mut replay =
         Replay { cluster, lineage, ends, leader, epoch, voters, needed, linked: BTreeSet::new() };
     let syncs: Vec<&Sync<'a>> = reign.syncs.iter().filter(|sync| replay.ends.knows(sync.follower)).collect();
@@ -126,7 +128,9 @@ impl<'a> Replay<'_, 'a> {
 
     /// The leader commits all that is seen to be committed in its epoch, and everyone gives up.
     fn close(&mut self) -> Stepped {
-        self.commit_through(self.lineage.settled(self.epoch).map_or(Zxid(0), |proof| proof.zxid))?;
+        self.commit_through(
+            self.lineage.committed(self.epoch, Commit::InEpoch).map_or(Zxid(0), |proof| proof.zxid),
+        )?;
         self.linked.clone().into_iter().try_for_each(|id| self.leave(id))?;
         let end = self.ends.next(self.leader);
         end.into_iter().try_for_each(|end| self.propose_through(end))?;

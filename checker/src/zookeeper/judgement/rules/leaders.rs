@@ -7,7 +7,7 @@ use tlatrace_traces::zookeeper::{Epoch, Event, Server, Sid, Sign, Zxid};
 
 use super::memory::check_history_of_epoch;
 use crate::zookeeper::facts::{Line, Offer, Role};
-use crate::zookeeper::history::{History, Loss, Placed, Term};
+use crate::zookeeper::history::{Commit, History, Loss, Placed, Term};
 use crate::zookeeper::judgement::breach::Breach;
 use crate::zookeeper::judgement::fault::FaultKind;
 use crate::zookeeper::judgement::words::{ranges, servers};
@@ -127,7 +127,8 @@ fn check_founder_returns<'a>(
 /// A quorum logs a transaction before it is committed, so fewer than a quorum can come back without it.
 fn check_commit_was_kept<'a>(history: &History<'a>, term: &Term<'a>) -> Option<Breach<'a>> {
     let (members, voters) = (&history.members, term.voters());
-    let committed = history.lineage.settled(term.epoch).filter(|_| !members.is_reconfigured)?;
+    let committed =
+        history.lineage.committed(term.epoch, Commit::InEpoch).filter(|_| !members.is_reconfigured)?;
     let (_, next) = history.terms.range(term.epoch.checked_add(1)?..).next()?;
     let is_counted = |id: Sid| voters.contains_key(&id) && !history.ensemble.is_ambiguous(id);
     let short = next.offers().filter(|offer| offer.last < committed.zxid && is_counted(offer.follower));

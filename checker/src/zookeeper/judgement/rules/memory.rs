@@ -3,10 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use tlatrace_traces::zookeeper::{Epoch, Sid, Zxid};
+use tlatrace_traces::zookeeper::{Epoch, Event, Sid, Zxid};
 
 use crate::zookeeper::facts::{Fact, Line, Reading, Role, Stint, highest, notifications};
-use crate::zookeeper::history::{History, Placed, Proof};
+use crate::zookeeper::history::{Commit, History, Placed, Proof};
 use crate::zookeeper::judgement::breach::Breach;
 use crate::zookeeper::judgement::fault::FaultKind;
 use crate::zookeeper::judgement::words::ranges;
@@ -45,7 +45,11 @@ fn check_log<'a>(
             let epoch = stint.vote.map(|vote| vote.line.shows(vote.value.epoch)).or(entered);
             let forgotten =
                 stint.vote.zip(entered).filter(|(vote, entered)| vote.value.epoch < entered.value);
-            let fallen = floor.filter(|(floor, _)| zxid.value < floor.value);
+            // Until it restarts, a server's vote may leave out what it logged as its role ended.
+            let binds = |floor: &Fact<'_, Zxid>| {
+                stint.is_from_disk || matches!(floor.line.event(), Event::Stood(_) | Event::Loaded(_))
+            };
+            let fallen = floor.filter(|(floor, _)| zxid.value < floor.value && binds(floor));
             if let Some((vote, entered)) = forgotten {
                 found.push(forgets_epoch(zxid, vote.line.shows(vote.value.epoch), entered));
                 floor = None;
@@ -104,7 +108,7 @@ pub fn check_history_of_epoch<'a>(
     // The base of a failed attempt binds once it is committed, unless a second attempt came between.
     let is_kept = |base: &&Proof<'_>| {
         lineage.attempts_after(epoch) == Some(0)
-            && lineage.committed(base.zxid.epoch()).is_some_and(|kept| kept.zxid >= base.zxid)
+            && lineage.committed(base.zxid.epoch(), Commit::Ever).is_some_and(|kept| kept.zxid >= base.zxid)
     };
     let last = lineage.exactly(zxid.value)?;
     let base = lineage.base(epoch).filter(|base| lineage.is_established(epoch) || is_kept(base));
