@@ -14,7 +14,6 @@ mod manual;
 mod maps;
 mod mutations;
 mod properties;
-mod replicas;
 mod reports;
 mod search;
 mod shrink;

@@ -68,7 +68,7 @@ pub struct Entry {
     pub at: Position,
     /// The time on the server's own clock.
     pub time: Option<Time>,
-    /// The message as it was logged. Empty for a notification, of which there are many.
+    /// The message as it was logged. Empty for a notification or a run of transactions, of which there are many.
     pub text: Box<str>,
 }
 

@@ -207,7 +207,7 @@ impl Reader {
             let content = Content { line: at.line as u32, request, whole, without_digest: whole };
             stream.remember(myid, at, *span, content);
         }
-        if !stream.absorbs(myid, &event) {
+        if !stream.absorbs(myid, &event, at) {
             let text = match event {
                 Event::Notified(_) => "",
                 _ if length == 0 => excerpt(plain),

@@ -111,10 +111,10 @@ fn a_log_that_is_cut_inside_a_line_raises_no_alarm() {
 }
 
 #[test]
-fn a_failure_beside_a_damaged_line_is_inconclusive() {
+fn a_damaged_line_is_left_out() {
     let damaged =
         Recording::load("trunc").replace(1, "diff from the leader 0x0", "diff from the leader 0\0\0");
-    damaged.check().exits(3).says("is damaged, and may have held the explanation");
+    damaged.check().exits(0).says("damaged lines were left out: 1");
 }
 
 #[test]

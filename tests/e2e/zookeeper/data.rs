@@ -4,7 +4,7 @@ use std::fs;
 use std::ops::Range;
 
 use super::recording::check;
-use crate::support::{Scratch, fixture};
+use crate::support::{Run, Scratch, fixture};
 
 const LOG: &str = "zk1/version-2/log.200000001";
 
@@ -21,15 +21,20 @@ fn copy() -> Scratch {
     scratch
 }
 
+/// Where each record of a transaction log is.
+fn records(bytes: &[u8]) -> Vec<Range<usize>> {
+    let record_at = |start: usize| {
+        let length = u32::from_be_bytes(bytes.get(start + 8..start + 12)?.try_into().unwrap()) as usize;
+        (length > 0).then(|| start..start + 12 + length + 1)
+    };
+    std::iter::successors(record_at(16), |record| record_at(record.end)).collect()
+}
+
 /// A copy with one transaction log changed, given its bytes and where each record is.
 fn with_log(change: impl FnOnce(&mut Vec<u8>, &[Range<usize>])) -> Scratch {
     let scratch = copy();
     let mut bytes = fs::read(scratch.path(LOG)).unwrap();
-    let record_at = |start: usize| {
-        let length = u32::from_be_bytes(bytes[start + 8..start + 12].try_into().unwrap()) as usize;
-        (length > 0).then(|| start..start + 12 + length + 1)
-    };
-    let records: Vec<_> = std::iter::successors(record_at(16), |record| record_at(record.end)).collect();
+    let records = records(&bytes);
     change(&mut bytes, &records);
     scratch.write(LOG, bytes);
     scratch
@@ -110,4 +115,70 @@ fn data_folders_alone_are_inconclusive() {
     let scratch = copy();
     (1..=3).for_each(|id| fs::remove_file(scratch.path(&format!("zk{id}/zookeeper.log"))).unwrap());
     check(&scratch).exits(3).says("no quorum activity");
+}
+
+/// A copy of `trunc` with some of its files changed.
+fn with_files(change: impl Fn(&dyn Fn(&str) -> String)) -> Run {
+    let scratch = copy();
+    change(&|path| scratch.path(path));
+    check(&scratch)
+}
+
+#[test]
+fn a_deleted_first_transaction_log_fails() {
+    with_files(|path| fs::remove_file(path("zk1/version-2/log.100000001")).unwrap())
+        .exits(1)
+        .says("a restart of server 1 would lose 0x100000001..0x100000008");
+}
+
+#[test]
+fn a_snapshot_covers_a_hole_only_if_it_is_valid() {
+    let purged = |snapshot: fn(Vec<u8>) -> Vec<u8>| {
+        with_files(|path| {
+            let newest = path("zk2/version-2/snapshot.100000008");
+            fs::write(&newest, snapshot(fs::read(&newest).unwrap())).unwrap();
+            fs::remove_file(path("zk2/version-2/log.100000001")).unwrap();
+        })
+    };
+    purged(|whole| whole).exits(0);
+    purged(|_| Vec::new()).exits(1).says("a restart of server 2 would lose 0x100000001..0x100000008");
+    purged(|whole| whole[..whole.len() / 2].to_vec()).exits(1).says("would lose");
+}
+
+#[test]
+fn a_snapshot_that_was_not_handed_over_convicts_nobody() {
+    let files = ["zk2/version-2/snapshot.100000008", "zk2/version-2/log.100000001"];
+    with_files(|path| files.iter().for_each(|file| fs::remove_file(path(file)).unwrap())).exits(0);
+}
+
+#[test]
+fn a_folder_must_have_the_history_of_its_epoch() {
+    with_files(|path| {
+        let first = path("zk1/version-2/log.100000001");
+        let mut bytes = fs::read(&first).unwrap();
+        bytes.truncate(records(&bytes)[4].start);
+        fs::write(first, bytes).unwrap();
+        fs::remove_file(path(LOG)).unwrap();
+    })
+    .exits(1)
+    .says("is in epoch 2 and ends at 0x100000004, without that epoch's history");
+}
+
+#[test]
+fn a_folder_may_not_keep_what_a_trunc_dropped() {
+    with_files(|path| {
+        // The record of 0x100000008 serves as that of the transaction after it.
+        let first = path("zk3/version-2/log.100000001");
+        let mut bytes = fs::read(&first).unwrap();
+        let last = records(&bytes).pop().unwrap();
+        let mut record = bytes[last.clone()].to_vec();
+        record[12 + 19] += 1;
+        let sum = adler32(&record[12..record.len() - 1]);
+        record[..8].copy_from_slice(&sum.to_be_bytes());
+        bytes.splice(last.end.., record);
+        fs::write(first, bytes).unwrap();
+        fs::remove_file(path("zk3/version-2/log.200000001")).unwrap();
+    })
+    .exits(1)
+    .says("a restart of server 3 would bring back the dropped 0x100000009");
 }

@@ -56,11 +56,13 @@ impl Sample {
         let logs = Recording::in_folder(folder);
         let files = |id: u64| {
             let entries = std::fs::read_dir(format!("{folder}/zk{id}/version-2")).into_iter().flatten();
+            let myid = std::fs::read(format!("{folder}/zk{id}/myid"))
+                .map(|text| Source::bytes(&format!("zk{id}/myid"), text));
             let source = |path: &Path| {
                 let name = format!("zk{id}/version-2/{}", path.file_name().unwrap().display());
                 Source::bytes(&name, std::fs::read(path).unwrap())
             };
-            (id, entries.map(|entry| source(&entry.unwrap().path())).collect())
+            (id, entries.map(|entry| source(&entry.unwrap().path())).chain(myid).collect())
         };
         Sample { name: folder.to_owned(), folders: logs.0.keys().copied().map(files).collect(), logs }
     }
@@ -155,7 +157,9 @@ fn no_cut_convicts_a_healthy_ensemble() {
     // Some faults show in the data folders alone.
     for sample in &mut samples {
         let logs = sample.logs.sources();
-        if is_alarm(outcome(logs.chain(sample.folders.values().flatten().cloned())).unwrap().report.verdict) {
+        if outcome(logs.chain(sample.folders.values().flatten().cloned())).unwrap().report.verdict
+            != Verdict::Conforms
+        {
             sample.folders.values_mut().for_each(Vec::clear);
         }
     }

@@ -172,14 +172,14 @@ fn rotated_and_compressed_files() {
 }
 
 #[test]
-fn a_failure_beside_a_missing_rotated_file_is_inconclusive() {
+fn a_missing_rotated_file_is_noted_and_convicts_nobody() {
     let recording = Recording::load("chaos_5");
     let scratch = recording.clone().without(1).write();
     let log = &recording.0[&1];
     for (age, lines) in log.rchunks(log.len() / 5 + 1).enumerate().filter(|(age, _)| *age != 2) {
         scratch.write(&format!("one/zookeeper.log.{}", age + 1), lines.join("\n") + "\n");
     }
-    check(&scratch).exits(3).says("zookeeper.log.3 is missing");
+    check(&scratch).exits(0).says("zookeeper.log.3 is missing");
 }
 
 #[test]

@@ -15,8 +15,20 @@ use crate::support::{Run, Scratch, fixture, tlatrace};
 pub const HEALTHY: [&str; 7] =
     ["trunc", "failover_trace", "chaos_5", "storm", "release_3_4", "release_3_5", "release_3_9"];
 
-/// The fixtures of sound operations that change who votes, or how.
-pub const OPERATIONS: [&str; 0] = [];
+/// The fixtures of sound operations: changes of members, quorums and releases.
+pub const OPERATIONS: [&str; 11] = [
+    "operations/grow_by_restart",
+    "operations/shrink_by_restart",
+    "operations/reconfig",
+    "operations/standalone_grown",
+    "operations/server_zero",
+    "operations/weighted",
+    "operations/hierarchical",
+    "operations/observer_master",
+    "operations/read_only",
+    "operations/upgrade",
+    "../diagnosis/voter_to_observer",
+];
 
 /// The lines of each server's log.
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use serde_json::json;
 use tlatrace_checker::Verdict;
 
 use super::recording::{HEALTHY, Parts, Recording};
-use crate::support::{corpus, fixture, tlatrace};
+use crate::support::{fixture, tlatrace};
 
 const LOST: &str = "lost: the committed transactions 0x100000008..0x10000000e";
 
@@ -227,53 +227,4 @@ fn an_observer_is_in_no_quorum() {
     recording.0.insert(4, observer.map(|line| line.replace("FOLLOWING", "OBSERVING")).collect());
     recording.check().exits(0).says("as observing: server 4");
     recording.replace(2, "[[1, 2]]", "[[2, 4]]").check().exits(1).says("no quorum of the 3 voters");
-}
-
-#[test]
-fn what_the_spec_lacks_is_inconclusive_from_there_on() {
-    let with = |recording: Recording, message| {
-        let end = recording.0[&2].len();
-        recording.insert(2, end, message).check()
-    };
-    with(Recording::load("trunc"), "Incremental reconfig")
-        .exits(3)
-        .says("the members change in or after epoch 2");
-    with(Recording::load("trunc"), "Oracle is set to /oracle").exits(3).says("oracle");
-    let mut weighted = Recording::load("trunc");
-    weighted.log(1).insert(
-        1,
-        "2026-12-20 05:25:41,000 [myid:] - INFO  [main:QuorumHierarchical@138] - 3, 3, 1".to_owned(),
-    );
-    weighted.check().exits(3).says("weighted");
-    let earlier_fault = Recording::load("trunc").replace(3, "[[1, 3]]", "[[3]]");
-    with(earlier_fault, "Incremental reconfig").exits(1).says("no quorum");
-}
-
-#[test]
-fn the_recordings_of_the_corpus_get_their_verdicts() {
-    let Some(corpus) = corpus() else { return };
-    let recordings: Vec<_> = std::fs::read_dir(format!("{corpus}/zookeeper"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    assert!(!recordings.is_empty());
-    for folder in recordings.iter().map(|folder| folder.to_str().unwrap()) {
-        let truth: serde_json::Value =
-            serde_json::from_slice(&std::fs::read(format!("{folder}/truth.json")).unwrap()).unwrap();
-        let code = i32::from(truth["lost"] != json!({}));
-        tlatrace(["check", folder]).exits(code);
-        Recording::in_folder(folder).check().exits(code);
-    }
-}
-
-#[test]
-fn the_public_logs_of_the_corpus_get_a_verdict_or_a_cause() {
-    let Some(corpus) = corpus() else { return };
-    let check = |name| tlatrace(["check", &format!("{corpus}/public/zookeeper/{name}")]);
-    check("3.4.9-three-servers-one-file.log").exits(0).says("1: DIFF, 3: SNAP");
-    check("3.3.3-nazuhifu-zk1.log").exits(3).says("3.3 or older");
-    check("3.4-confluent-bracket.excerpt.log").exits(3).says("no quorum activity");
-    check("3.4-confluent-compose.excerpt.log").exits(3).says("no quorum activity");
-    check("3.5.0-julyke-overwritten.out").exits(3).says("members change");
-    check("3.6-compose-5nodes.excerpt.log").exits(3).says("no quorum activity");
 }

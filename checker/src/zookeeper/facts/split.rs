@@ -73,9 +73,10 @@ struct Since {
 
 impl<'a> Splitter<'_, 'a> {
     /// The stage that a line is of, the role that it shows, and whether a stint has it only once.
-    fn meaning(&self, event: &Event) -> Option<(Stage, Option<Role>, bool)> {
+    fn meaning(&self, line: Line<'_>) -> Option<(Stage, Option<Role>, bool)> {
         let (leader, learner, stage) = (Some(Role::Leader), Some(Role::Learner), self.open.stage);
-        Some(match *event {
+        let is_learning = self.open.stint.role == learner && stage >= Stage::Syncing;
+        Some(match *line.event() {
             Event::Started | Event::Standalone => (Stage::Started, None, true),
             Event::Looking => (Stage::Looking, None, true),
             Event::Stood(_) => (Stage::Stood, None, true),
@@ -90,8 +91,8 @@ impl<'a> Splitter<'_, 'a> {
             Event::CatchingUp(_) => (Stage::Syncing, learner, true),
             Event::NewLeader => (Stage::NewLeader, learner, true),
             Event::StoredEpoch(_) => (Stage::Stored, learner, true),
-            // A `reconfig` also logs this, for a role that has not begun. So it needs a sync before it.
-            Event::UpToDate if self.open.stint.role == learner && stage >= Stage::Syncing => {
+            // A `reconfig` logs the other wording for a role that has not begun, so that needs a sync before it.
+            Event::UpToDate if line.entry.text.contains("UPTODATE") || is_learning => {
                 (Stage::Serving, learner, false)
             }
             Event::Received(_) if stage >= Stage::Serving => (Stage::Busy, learner, true),
@@ -103,7 +104,7 @@ impl<'a> Splitter<'_, 'a> {
     /// Whether a line cannot be of the open stint.
     fn contradicts(&self, line: Line<'_>) -> bool {
         let Open { stint, stage, .. } = &self.open;
-        let is_out_of_turn = self.meaning(line.event()).is_some_and(|(new, role, is_once)| {
+        let is_out_of_turn = self.meaning(line).is_some_and(|(new, role, is_once)| {
             new < *stage || is_once && new == *stage || role.zip(stint.role).is_some_and(|(a, b)| a != b)
         });
         let is_of_later_epoch =
@@ -149,7 +150,7 @@ impl<'a> Splitter<'_, 'a> {
         if self.shows_stage(event) {
             self.open.time = line.entry.time;
         }
-        let meaning = self.meaning(event);
+        let meaning = self.meaning(line);
         let Open { stint, stage, .. } = &mut self.open;
         if let Some((new, role, _)) = meaning {
             *stage = new;

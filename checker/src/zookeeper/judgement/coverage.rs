@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tlatrace_traces::zookeeper::{Sid, Step};
+use tlatrace_traces::zookeeper::{Acked, Sid, Step, Zxid};
 
 use super::words::servers;
 use crate::zookeeper::history::{History, MOST_VOTERS, Reign};
@@ -46,6 +46,12 @@ pub fn check_evidence(history: &History<'_>, reigns: &[Reign<'_, '_>]) -> Result
                 .to_owned(),
         );
     }
+    if let Some(acked) = unaccounted(history) {
+        return Err(format!(
+            "{}: a client was told of {}, which is beyond all that the servers' files show; add their latest files",
+            acked.at, acked.zxid
+        ));
+    }
     match history.ensemble.servers.iter().find_map(|(id, server)| Some((id, server.disk.corrupt.first()?))) {
         Some((id, corrupt)) => Err(format!(
             "nothing else is wrong, but the data folder of server {id} cannot be judged: {}: {}",
@@ -53,6 +59,19 @@ pub fn check_evidence(history: &History<'_>, reigns: &[Reign<'_, '_>]) -> Result
         )),
         None => Ok(()),
     }
+}
+
+/// The last acknowledged write, if it is of an epoch that no line shows or after the end of a quorum's
+/// folders. Either the files are older than it is, or it is lost.
+fn unaccounted<'a>(history: &History<'a>) -> Option<&'a Acked> {
+    let last = history.ensemble.acked.iter().max_by_key(|acked| acked.zxid)?;
+    let disks = history.ensemble.servers.values().map(|server| &server.disk);
+    let ends = disks.filter_map(|disk| Some(disk.transactions.last()?.last().max(*disk.snapshots.last()?)));
+    let ends: Vec<Zxid> = ends.collect();
+    let is_stored = ends.iter().any(|&end| end >= last.zxid);
+    let is_in_no_log = history.placed().all(|own| own.window.first < last.zxid.epoch());
+    let is_in_no_folder = 2 * ends.len() > history.members.voters.len();
+    (!is_stored && (is_in_no_log || is_in_no_folder)).then_some(last)
 }
 
 /// What was checked, and what the logs could not show. `compared` says that of the data folders.
@@ -80,6 +99,9 @@ pub fn notes(history: &History<'_>, reigns: &[Reign<'_, '_>], compared: Vec<Stri
         notes.extend(server_notes(history, reigns));
     }
     notes.extend(compared);
+    if !ensemble.acked.is_empty() {
+        notes.push(format!("{} acknowledged writes were taken as committed", ensemble.acked.len()));
+    }
     if let Some(first) = ensemble.damaged.first() {
         notes.push(format!("damaged lines were left out: {}, the first at {first}", ensemble.damaged.len()));
     }

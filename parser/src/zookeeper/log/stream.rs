@@ -87,21 +87,22 @@ impl Stream {
         }
     }
 
-    /// Whether a recent entry of the same server already says this, or has been extended to.
-    pub(super) fn absorbs(&mut self, myid: Option<Sid>, event: &Event) -> bool {
+    /// Whether a recent entry of the same server already says this, or has been extended to. A run of
+    /// transactions moves to the line `at`, since its last zxid is the one that reports cite.
+    pub(super) fn absorbs(&mut self, myid: Option<Sid>, event: &Event, at: Position) -> bool {
         let is_chatter = |event: &Event| {
             use Event::*;
             matches!(event, Notified(_) | Voter(_) | Observer(_) | Unsupported(_) | Broadcast(..))
                 || matches!(event, Unreached(_) | Unlisted(_) | DigestMismatch(_) | ClientAhead { .. })
         };
         let recent = self.entries.iter_mut().rev().take(LOOK_BACK).filter(|(id, _)| *id == myid);
-        for earlier in recent.map(|(_, entry)| &mut entry.event).take_while(|event| is_chatter(event)) {
-            match (earlier, event) {
+        for earlier in recent.map(|(_, entry)| entry).take_while(|entry| is_chatter(&entry.event)) {
+            match (&mut earlier.event, event) {
                 (Event::Broadcast(earlier_step, span), Event::Broadcast(step, next))
                     if earlier_step == step =>
                 {
                     if span.last.next() == next.first {
-                        span.last = next.last;
+                        (span.last, earlier.at, earlier.text) = (next.last, at, Box::default());
                         return true;
                     }
                     // Only acknowledgements come as several interleaved sequences.

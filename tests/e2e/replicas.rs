@@ -1,1 +1,0 @@
-//! Snapshots, data trees and acknowledged writes.
