@@ -39,10 +39,10 @@ pub struct History<'a> {
 impl<'a> History<'a> {
     /// `size` is the number of voters, if the user gave it.
     pub fn new(ensemble: &'a Ensemble, logs: &'a [Log<'a>], reading: Reading, size: Option<usize>) -> Self {
-        let members = Members::find(ensemble, logs, size);
+        let mut logs: Vec<_> = logs.iter().map(|log| window::place(log)).collect();
+        let members = Members::find(ensemble, &logs, size);
         // The protocol of 3.3 has no epochs in this sense.
-        let logs = logs.iter().filter(|_| members.old_protocol.is_none());
-        let logs: Vec<_> = logs.map(|log| window::place(log)).collect();
+        logs.retain(|_| members.old_protocol.is_none());
         let terms = term::gather(logs.iter().flatten());
         let mut lineage = Lineage::new(ensemble, &logs, &terms);
         commits::gather(&mut lineage, ensemble, &logs, &terms, &members, reading);

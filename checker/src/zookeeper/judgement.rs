@@ -61,7 +61,8 @@ pub fn check(ensemble: &Ensemble, options: &Options) -> Outcome {
     });
     outcome.report.explained = passed.map(|own| own.stint.entries.len()).sum();
     if let Some(failure) = failure {
-        let at = reached.map(|_| outcome.report.explained + 1);
+        let entries = plain.ensemble.servers.values().map(|server| server.log.len()).sum();
+        let at = reached.map(|_| (outcome.report.explained + 1).min(entries));
         (outcome.report.verdict, outcome.stopped_in) = (failure.verdict, reached);
         outcome.report.finding = Some(Finding { at, ..failure.finding });
     }
@@ -97,8 +98,10 @@ fn judge(
 ) -> Result<(), Box<Failure>> {
     let chosen = choose(&outcome.report.invariants)?;
     let suspected = rules::breaches(plain, &comparison.faults);
-    // The model also runs beside a fault, so that the report can say which of its actions were seen.
-    let replayed = replay::run(plain, reigns, &chosen, options.strict, &mut outcome.report);
+    // The model runs up to a fault, so that the report can say which of its actions were seen.
+    let sound =
+        reigns.partition_point(|reign| suspected.first().is_none_or(|first| reign.epoch < first.epoch));
+    let replayed = replay::run(plain, &reigns[..sound], &chosen, options.strict, &mut outcome.report);
     if let Some(first) = suspected.first() {
         let logs = facts::read(plain.ensemble, Reading::Wary);
         let wary = History::new(plain.ensemble, &logs, Reading::Wary, options.servers);
@@ -135,7 +138,7 @@ const MISSING_LINES: &str = "; but lines that are missing from the logs could ex
 fn choose(names: &[Name]) -> Result<Vec<usize>, Box<Failure>> {
     let all = invariants();
     let place = |&name: &Name| {
-        let unknown = || crate::explain::unknown(Variant::Zk37.name(), "invariant", name, &all);
+        let unknown = || tlatrace_traces::no_such(Variant::Zk37.name(), "invariant", &name, &all);
         all.iter().position(|&known| known == name).ok_or_else(|| Failure::new(Verdict::Error, unknown()))
     };
     names.iter().map(place).collect()

@@ -20,18 +20,26 @@ fn a_write_that_no_quorum_logged_is_lost() {
     let lost = result["lost"].as_array().unwrap();
     assert_eq!(lost.len(), 9);
     assert_eq!(lost[0], json!({ "zxid": "0x10000000d", "op": null, "path": "/w10" }));
-    assert!(result["finding"]["message"].as_str().unwrap().starts_with("lost: /w10, /w11, /w12 and 6 more"));
+    assert!(
+        result["finding"]["message"]
+            .as_str()
+            .unwrap()
+            .contains("0x10000000d..0x100000015 (/w10, /w11, /w12 and 6 more)")
+    );
 }
 
 #[test]
 fn the_same_tail_may_be_dropped_if_no_client_was_told() {
     check_trunc("{\"zxid\": \"0x100000002\", \"path\": \"/w1\"}\n{\"zxid\": 8589934595}\n").exits(0);
-    check_trunc("{\"zxid\": \"0x100000009\"}\n").exits(1).says("lost: /w6").says("acked.jsonl:1");
+    check_trunc("{\"zxid\": \"0x100000009\"}\n")
+        .exits(1)
+        .says("lost: the committed transactions 0x100000009")
+        .says("acked.jsonl:1");
 }
 
 #[test]
 fn a_zxid_that_now_stands_for_another_write_is_lost() {
-    check_trunc("{\"zxid\": \"0x100000002\", \"path\": \"/other\"}\n").exits(1).says("lost: /other");
+    check_trunc("{\"zxid\": \"0x100000002\", \"path\": \"/other\"}\n").exits(1).says("told of (/other)");
 }
 
 #[test]

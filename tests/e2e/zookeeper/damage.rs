@@ -85,10 +85,9 @@ fn mutated_transaction_logs_never_panic() {
         // The file's own header has no checksum.
         let place = random.usize(16..used);
         bytes[place] ^= random.u8(1..);
-        assert!(
-            outcome([Source::bytes(path, bytes.clone())].into_iter()).is_err(),
-            "a changed byte at {place} went unnoticed"
-        );
+        let notes = outcome([Source::bytes(path, bytes.clone())].into_iter()).unwrap().report.notes;
+        let is_noticed = notes.iter().any(|note| note.contains("left out"));
+        assert!(is_noticed, "a changed byte at {place} went unnoticed");
         bytes.truncate(random.usize(..used));
         (0..random.usize(..4)).for_each(|_| bytes.insert(random.usize(..=bytes.len()), random.u8(..)));
         let verdict = outcome([Source::bytes(path, bytes)].into_iter()).map(|outcome| outcome.report.verdict);

@@ -74,18 +74,18 @@ fn a_torn_tail_is_left_out() {
 }
 
 #[test]
-fn corruption_is_an_error_that_names_the_record() {
+fn corruption_is_inconclusive_and_names_the_record() {
     check(&with_log(|bytes, records| bytes[records[1].start + 20] ^= 1))
-        .exits(2)
+        .exits(3)
         .says("record 2 fails its checksum");
     check(&with_log(|bytes, records| bytes[records[1].start + 9] = 1))
-        .exits(2)
+        .exits(3)
         .says("record 2 has a corrupt length");
     check(&with_log(|bytes, records| bytes[records[1].start + 8] = 0x7f))
-        .exits(2)
+        .exits(3)
         .says("record 2 is longer than");
-    check(&with_log(|bytes, records| bytes[records[1].clone()].fill(0))).exits(2).says("record 2 is corrupt");
-    check(&with_log(|bytes, _| bytes[0] = b'X')).exits(2).says("should start with ZKLG");
+    check(&with_log(|bytes, records| bytes[records[1].clone()].fill(0))).exits(3).says("record 2 is corrupt");
+    check(&with_log(|bytes, _| bytes[0] = b'X')).exits(3).says("should start with ZKLG");
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn epoch_files_agree_with_the_logs_and_each_other() {
     };
     with("currentEpoch", "1").exits(1).says("is in epoch 1, but the server had entered epoch 2");
     with("acceptedEpoch", "1").exits(1).says("has accepted only epoch 1");
-    with("currentEpoch", "two").exits(2).says("currentEpoch:1: the file should hold one whole number");
+    with("currentEpoch", "two").exits(3).says("currentEpoch:1: the file should hold one whole number");
 }
 
 #[test]

@@ -67,14 +67,14 @@ fn a_truncation_in_a_sync_that_is_cut_short() {
         "{}Truncating log to get in sync with the leader 0x100000002",
         line.split("Getting").next().unwrap()
     );
-    recording.check().exits(1).says("server 2 is truncated to 0x100000002");
+    recording.check().exits(1).says("0x100000003..0x100000026");
 }
 
 #[test]
 fn a_diff_that_keeps_what_the_leader_lacks() {
     let forged =
         trunc().replace(3, "Truncating log to get in sync with the leader", "Getting a diff from the leader");
-    forged.check().exits(1).says("keeps 0x100000009, which its leader, server 2, does not have");
+    forged.check().exits(1).says("keeps 0x100000009, which epoch 2 began without");
 }
 
 #[test]
@@ -115,32 +115,37 @@ fn a_restart_that_forgets_what_it_voted_with() {
 }
 
 #[test]
-fn a_restart_whose_gap_is_never_filled() {
-    restarting_with(1, "0x100000008", "0x100000003")
-        .check()
-        .exits(1)
-        .says("is sent 0x200000001 as the next transaction after 0x100000003");
+fn a_diff_that_begins_too_late() {
+    let short = restarting_with(1, "0x100000008", "0x100000003");
+    let sync = short.find(1, "Getting a diff", 1) + 1;
+    let beginning =
+        |first: &str| short.clone().insert(1, sync, &format!("Got zxid {first} expected 0x1")).check();
+    // Its vote is too long before the sync to be proven of the same election.
+    beginning("0x100000006").exits(3).says("is sent 0x100000006 as the next transaction after 0x100000003");
+    beginning("0x100000004").exits(0);
 }
 
 #[test]
 fn a_restart_with_a_transaction_that_no_leader_sent() {
-    restarting_with(3, "0x100000009", "0x500000009")
-        .check()
-        .exits(1)
-        .says("0x500000009, which no leader sent it");
+    restarting_with(3, "0x100000009", "0x500000009").check().exits(1).says("it had already accepted epoch 5");
 }
 
 #[test]
-fn a_winner_that_had_heard_a_better_vote() {
+fn a_winner_that_leads_from_another_zxid_than_its_vote() {
     restarting_with(2, "0x100000008", "0x100000006")
         .check()
         .exits(1)
-        .says("wins an election in which it had heard the better vote");
+        .says("wins its election with 0x100000006, and leads from 0x100000008");
 }
 
 #[test]
 fn a_voter_that_backs_a_worse_vote_than_its_own() {
-    restarting_with(1, "0x100000008", "0x100000009").check().exits(1).says("a worse vote than its own");
+    restarting_with(1, "0x100000008", "0x100000009")
+        .without(2)
+        .without(3)
+        .check()
+        .exits(1)
+        .says("a worse vote than its own");
 }
 
 #[test]
@@ -149,7 +154,7 @@ fn a_winner_that_is_behind_its_quorum() {
     let restart = forged.find(1, "Starting quorum peer", 1);
     let later = forged.log(1).split_off(restart);
     forged.log(1).extend(later.into_iter().filter(|line| !line.contains("n.leader:2")));
-    forged.check().exits(1).says("server 1 of its quorum was ahead of it");
+    forged.check().exits(1).says("lost: the committed transactions 0x100000009");
 }
 
 #[test]
@@ -167,35 +172,53 @@ fn commits_out_of_order() {
     let mut recording = Recording::load("failover_trace");
     let [first, second] = [1, 2].map(|nth| recording.find(1, "Committing request", nth));
     recording.log(1).swap(first, second);
-    recording.check().exits(1).says("server 1 commits 0x100000003 straight after 0x100000001");
+    recording.check().exits(1).says("server 1 commits 0x100000002 after 0x100000003");
+}
+
+/// Server 3 shows, at the end of epoch 1, that it has committed `zxid`.
+fn committing(recording: Recording, zxid: &str) -> Recording {
+    let end = recording.find(3, "Reading configuration", 1);
+    let sync = format!(
+        "Synchronizing with Learner sid: 1 maxCommittedLog={zxid} minCommittedLog=0x100000001 \
+         lastProcessedZxid={zxid} peerLastZxid=0x100000002"
+    );
+    recording.insert(3, end, &sync)
 }
 
 #[test]
-fn a_commit_without_a_quorum_of_acknowledgements() {
-    let mut recording = Recording::load("failover_trace");
-    recording
-        .log(3)
-        .retain(|line| !(line.contains("LearnerHandler") && line.contains("Ack zxid: 0x100000003")));
-    recording.check().exits(1).says("commits 0x100000003 with 1 of the 2 acknowledgements");
+fn a_commit_that_the_next_leader_lacks() {
+    committing(trunc(), "0x100000009").check().exits(1).says("lost: the committed transactions 0x100000009");
+    committing(trunc(), "0x100000008").check().exits(0);
 }
 
 #[test]
-fn a_commit_that_no_quorum_kept() {
+fn a_commit_that_only_the_next_leader_kept() {
+    let short = trunc().without(1).replace(2, "peerLastZxid=0x100000008", "peerLastZxid=0x100000004");
+    let mut short =
+        committing(short, "0x100000008").replace(2, "peerLastZxid=0x100000009", "peerLastZxid=0x100000004");
+    let restart = short.find(3, "Reading configuration", 1);
+    short.log(3).truncate(restart);
+    let outcome = short.outcome().unwrap();
+    let message = outcome.report.finding.unwrap().message;
+    assert!(message.starts_with("0x100000008 is committed in epoch 1, but no quorum kept it"), "{message}");
+}
+
+/// The line could be that of a failed attempt to lead, whose election is missing.
+#[test]
+fn a_fault_that_missing_lines_could_explain_is_inconclusive() {
     let recording = trunc();
     let end = recording.find(3, "Reading configuration", 1);
     let forged = recording.insert(3, end, "Snapshotting: 0x100000009 to /data/snapshot.100000009");
     forged
         .check()
-        .exits(1)
-        .says("0x100000009 is committed in epoch 1, but only server 3 kept it")
-        .says("lost: the committed transactions 0x100000009");
+        .exits(3)
+        .says("without the committed transactions 0x100000009; but lines that are missing");
 }
 
 #[test]
-fn a_logs_last_sync_must_agree_with_its_leaders_line() {
-    let mut recording = Recording::load("release_3_4");
-    let is_offer = |line: &&mut String| line.contains("Synchronizing with Follower sid: 1 ");
-    let offer = recording.log(5).iter_mut().rfind(is_offer).unwrap();
-    offer.replace_range(offer.find("peerLastZxid=").unwrap().., "peerLastZxid=0x300000001");
-    recording.check().exits(1).says("server 1 is synced into epoch 3").says("logged no such sync");
+fn a_run_of_commits_is_cited_at_its_last_line() {
+    let recording = Recording::load("failover_trace");
+    let last = recording.find(1, "Committing request", 3) + 1;
+    let forged = recording.without(3).replace(2, "0x100000004", "0x100000002");
+    forged.check().exits(1).says(&format!("host-a.txt:{last}: server 1 commits 0x100000004"));
 }

@@ -98,9 +98,9 @@ impl Sample {
                 sources.extend(self.folders[&id].iter().cloned());
             }
         }
+        // Two folders with one id are an error where no log is left to tell them apart.
         outcome(sources.into_iter())
-            .unwrap_or_else(|error| panic!("{} {cut:?} {seed}: {error}", self.name))
-            .report
+            .map_or_else(|_| Report::new(Verdict::Error, None), |outcome| outcome.report)
     }
 }
 
@@ -173,7 +173,7 @@ fn no_cut_convicts_a_healthy_ensemble() {
                 println!(
                     "DOUBT {} {cut:?} {seed}: {}",
                     sample.name,
-                    report.finding.as_ref().unwrap().message
+                    report.finding.as_ref().map_or("error", |f| &f.message)
                 );
             }
         }

@@ -61,9 +61,8 @@ fn a_small_quorum_needs_weights_or_the_proof_that_there_are_none() {
     }
     assert_ne!(recording.check().code, 1);
     let mut alone =
-        Recording::load("trunc").replace(3, "[[1, 3]]", "[[3]]").replace(2, "[[1, 2]]", "[[2, 3]]");
+        Recording::load("failover_trace").replace(3, "[[1, 3]]", "[[3]]").replace(2, "[[1, 2]]", "[[2, 3]]");
     alone.0.values_mut().for_each(|log| log.retain(|line| !line.contains("Reading configuration")));
-    alone.log(2).retain(|line| !line.contains("peerLastZxid=0x100000009"));
     alone.check().exits(3).says("weights may make it one");
 }
 

@@ -155,7 +155,7 @@ impl Recording {
 }
 
 pub fn check(folder: &Scratch) -> Run {
-    tlatrace(["check", &folder.path("")])
+    tlatrace(["check", "--verbose", &folder.path("")])
 }
 
 pub fn outcome(sources: impl Iterator<Item = Source>) -> Result<Outcome, ReadError> {

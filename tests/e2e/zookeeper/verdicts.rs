@@ -15,7 +15,9 @@ fn folder(name: &str) -> String {
 #[test]
 fn healthy_ensembles_conform() {
     for name in HEALTHY {
-        tlatrace(["check", &folder(name)]).exits(0).says("note: elections are checked by their outcome");
+        tlatrace(["check", "--verbose", &folder(name)])
+            .exits(0)
+            .says("note: elections are checked by their outcome");
     }
 }
 
@@ -144,10 +146,10 @@ fn logs_that_begin_or_end_anywhere_raise_no_alarm() {
 fn a_sync_that_only_one_side_logged_is_put_where_it_fits() {
     for (name, syncs) in [
         ("before_reelection", "1: DIFF, 3: DIFF"),
-        ("before_rejoin", "0x200000001..0x20000001a  2: DIFF"),
+        ("before_rejoin", "2: DIFF, 4: DIFF, 5: DIFF, 4: DIFF, 1: DIFF"),
         ("after_a_retry", "1: DIFF, 3: DIFF, 3: DIFF, 3: DIFF"),
         ("in_mid_term", "2: DIFF, 1: DIFF, 1: DIFF"),
-        ("during_a_rejoin", "1: DIFF, 1: DIFF, 2: DIFF"),
+        ("during_a_rejoin", "1: DIFF, 1: DIFF, 1: DIFF (cut short), 2: DIFF"),
         ("during_a_snap", "3: TRUNC to 0x100000038"),
     ] {
         tlatrace(["check", &folder(&format!("cut_off/{name}"))]).exits(0).says(syncs);
@@ -172,7 +174,7 @@ fn a_leader_may_fall_back_from_a_diff_to_a_snapshot() {
 
 #[test]
 fn what_follows_a_trunc_need_not_be_acknowledged() {
-    tlatrace(["check", &folder("release_3_4")])
+    tlatrace(["check", "--verbose", &folder("release_3_4")])
         .exits(0)
         .says("3: TRUNC to 0x100000024")
         .says("trunc-without-acks (2)");

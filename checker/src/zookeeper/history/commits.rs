@@ -41,18 +41,25 @@ pub fn gather<'a>(
             Some(2..) if reading == Reading::Wary => continue,
             _ => true,
         };
-        let quorum = match members.sure_quorum(terms.get(&epoch)) {
-            _ if epoch == 0 => 1,
-            Some(quorum) if has_count || reading == Reading::Plain => quorum,
-            _ => continue,
+        let of_all = match members.sure_quorum() {
+            _ if epoch == 0 => Some((holders.keys().copied().collect(), 1)),
+            Some(quorum) if has_count || reading == Reading::Plain => {
+                Some((members.voters.difference(&members.unlisted).copied().collect(), quorum))
+            }
+            _ => None,
         };
-        let counts = |id: &Sid| epoch == 0 || !ensemble.is_ambiguous(*id) && !members.unlisted.contains(id);
-        let holders = holders.iter().filter(|(id, _)| counts(id));
-        let mut held: Vec<_> = holders.filter_map(|(_, own)| own[usize::from(is_stored_only)]).collect();
-        held.sort_by_key(|(zxid, _)| std::cmp::Reverse(*zxid));
-        if let Some(&(zxid, _)) = held.get(quorum - 1) {
-            lineage
-                .commit(zxid, Commit::Settled, || held[..quorum].iter().map(|(_, source)| *source).collect());
+        for (voters, quorum) in
+            terms.get(&epoch).and_then(|term| members.quorums_of(term)).into_iter().chain(of_all)
+        {
+            let holders =
+                holders.iter().filter(|(id, _)| voters.contains(id) && !ensemble.is_ambiguous(**id));
+            let mut held: Vec<_> = holders.filter_map(|(_, own)| own[usize::from(is_stored_only)]).collect();
+            held.sort_by_key(|(zxid, _)| std::cmp::Reverse(*zxid));
+            if let Some(&(zxid, _)) = held.get(quorum - 1) {
+                lineage.commit(zxid, Commit::Settled, || {
+                    held[..quorum].iter().map(|(_, source)| *source).collect()
+                });
+            }
         }
     }
 }

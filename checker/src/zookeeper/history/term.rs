@@ -56,14 +56,16 @@ impl<'a> Term<'a> {
     }
 }
 
-/// Of two leaders of one epoch, which is a fault, the term is that of the first by its own clock.
+/// Of two leaders of one epoch, which is a fault, the term is that of the one with a right to it.
 pub fn gather<'p, 'a: 'p>(placed: impl Iterator<Item = &'p Placed<'a>> + Clone) -> BTreeMap<Epoch, Term<'a>> {
     let leading = placed.filter(|own| own.stint.role == Some(Role::Leader) && own.stint.has_accepted());
-    let leading = leading.filter_map(|own| Some((own.window.only()?, own.stint)));
+    let leading = leading.filter_map(|own| Some((own.window.only()?, own)));
     let mut founders: Vec<_> = leading.clone().collect();
-    founders.sort_by_key(|(_, stint)| (stint.established.is_none(), stint.line().entry.time));
+    founders.sort_by_key(|(epoch, own)| {
+        (own.stint.established.is_none(), own.accepted.is_some_and(|accepted| accepted.value >= *epoch))
+    });
     let mut terms = BTreeMap::new();
-    for (epoch, stint) in founders {
+    for (epoch, &Placed { stint, .. }) in founders {
         terms.entry(epoch).or_insert_with(|| Term {
             epoch,
             leader: stint.server,
@@ -72,7 +74,7 @@ pub fn gather<'p, 'a: 'p>(placed: impl Iterator<Item = &'p Placed<'a>> + Clone) 
             quorum: stint.established.and_then(|own| own.value.1),
         });
     }
-    for (epoch, stint) in leading {
+    for (epoch, &Placed { stint, .. }) in leading {
         let is_rival =
             |term: &Term<'_>| stint.established.is_some_and(|own| own.line.entry.at != term.line.entry.at);
         if let Some(term) =

@@ -31,6 +31,8 @@ pub struct Placed<'a> {
     pub entered: Option<Fact<'a, Epoch>>,
     /// An epoch that it had accepted before the stint's own epoch is named.
     pub accepted: Option<Fact<'a, Epoch>>,
+    /// The last epoch that it can have accepted when the stint begins.
+    pub accepted_at_most: Epoch,
 }
 
 /// Places one log's stints. Where a log contradicts itself, which is a fault, it is read afresh.
@@ -48,28 +50,41 @@ struct Future {
     accepted: Epoch,
     /// What it can have accepted before the election that it next won.
     before_election: Epoch,
+    /// What it can have led before it next followed.
+    before_following: Epoch,
 }
 
 impl Future {
-    const UNBOUNDED: Future =
-        Future { entered: Epoch::MAX, accepted: Epoch::MAX, before_election: Epoch::MAX };
+    const UNBOUNDED: Future = Future {
+        entered: Epoch::MAX,
+        accepted: Epoch::MAX,
+        before_election: Epoch::MAX,
+        before_following: Epoch::MAX,
+    };
 
-    fn bound(&mut self, Placed { stint, window, .. }: &mut Placed<'_>) {
+    fn bound(&mut self, Placed { stint, window, accepted_at_most, .. }: &mut Placed<'_>) {
         if stint.role == Some(Role::Learner) {
             self.accepted = self.accepted.min(self.before_election);
         }
-        let last = if stint.has_entered() { self.accepted.min(self.entered) } else { self.accepted };
+        let mut last = if stint.has_entered() { self.accepted.min(self.entered) } else { self.accepted };
+        if stint.role == Some(Role::Leader) {
+            last = last.min(self.before_following);
+        }
         if stint.epoch.is_some() || stint.has_accepted() && last < window.first {
             *self = Future { accepted: window.last, ..Future::UNBOUNDED };
         } else if stint.has_accepted() {
             (window.last, self.accepted) = (last, last);
         }
+        let below = window.last.saturating_sub((window.last < Epoch::MAX).into());
         if stint.established.is_some() || stint.has_accepted() && stint.has(&Event::Leading) {
-            self.before_election = window.last.saturating_sub((window.last < Epoch::MAX).into());
+            self.before_election = below;
+        } else if stint.role == Some(Role::Learner) && stint.has_accepted() {
+            self.before_following = below;
         }
         if stint.election_lines().any(|line| matches!(line.event(), Event::Looking | Event::Stood(_))) {
             self.accepted = self.accepted.min(self.before_election);
         }
+        *accepted_at_most = self.accepted;
         self.entered = stint.vote.map_or(self.entered, |vote| vote.value.epoch);
     }
 }
@@ -87,6 +102,12 @@ struct Past<'a> {
 
 impl<'a> Past<'a> {
     fn place(&mut self, stint: &'a Stint<'a>) -> Placed<'a> {
+        // A server does not start with data of a later epoch than its current one.
+        for line in stint.election_lines() {
+            if let Event::Loaded(zxid) = *line.event() {
+                self.enter(line.shows(zxid.epoch()));
+            }
+        }
         let entered = self.entered;
         if let Some(vote) = stint.vote.map(|vote| vote.line.shows(vote.value.epoch)) {
             if entered.is_some_and(|entered| vote.value < entered.value) {
@@ -137,7 +158,7 @@ impl<'a> Past<'a> {
         if let Some(own) = stint.epoch.filter(|_| stint.role == Some(Role::Leader)) {
             self.led = own.value;
         }
-        Placed { stint, window, entered, accepted }
+        Placed { stint, window, entered, accepted, accepted_at_most: Epoch::MAX }
     }
 
     fn floor(&self) -> Epoch {

@@ -26,7 +26,11 @@ pub fn check_size(history: &History<'_>) -> Result<(), String> {
 
 /// Whether there is enough to say `conforms`.
 pub fn check_evidence(history: &History<'_>, reigns: &[Reign<'_, '_>]) -> Result<(), String> {
-    let served = || reigns.iter().filter(|reign| reign.is_established(&history.lineage));
+    let is_shown = |reign: &&Reign<'_, '_>| {
+        let mut stints = reign.syncs.iter().filter_map(|sync| sync.stint);
+        reign.stint.is_some() || stints.any(|stint| stint.zxid.is_some() || stint.confirmed.is_some())
+    };
+    let served = || reigns.iter().filter(is_shown).filter(|reign| reign.is_established(&history.lineage));
     let Some(last) = served().next_back() else {
         return Err("the logs show no quorum activity: no leader is seen to form a quorum or to sync a follower; add \
                     older logs, back to an election"
@@ -45,6 +49,12 @@ pub fn check_evidence(history: &History<'_>, reigns: &[Reign<'_, '_>]) -> Result
             "no line shows what any server had, so a loss would not show; add the lines that name a zxid"
                 .to_owned(),
         );
+    }
+    if let Some(entry) = history.ensemble.unnamed.iter().find_map(|server| server.log.first()) {
+        return Err(format!(
+            "{}: nothing says which ZooKeeper server wrote this, and nothing else is wrong; pass --myid ID=PATH",
+            entry.at.file
+        ));
     }
     if let Some(acked) = unaccounted(history) {
         return Err(format!(

@@ -1,6 +1,6 @@
 //! What the faults cost: the lost transactions, by znode where a record or a client names one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{Acked, Ensemble, Epoch, Sid, Span, Transaction, Zxid};
@@ -28,9 +28,9 @@ pub fn assess(history: &History<'_>, proven: &[Breach<'_>]) -> Damage {
         let spans = lineage.between(loss.base.zxid, loss.committed.zxid);
         spans.iter().for_each(|&span| add_records(ensemble, span, &mut lost));
         let (lost, epoch) = (ranges(&spans), loss.epoch);
-        parts.push(format!(
-            "the committed transactions {lost}, since epoch {epoch} began from {}",
-            loss.base.zxid
+        parts.push((
+            format!("the committed transactions {lost}"),
+            format!("since epoch {epoch} began from {}", loss.base.zxid),
         ));
     }
     for (epoch, id) in amnesiac_founders(history, proven).into_iter().filter(|_| lineage.losses().is_empty())
@@ -38,11 +38,10 @@ pub fn assess(history: &History<'_>, proven: &[Breach<'_>]) -> Damage {
         let Some((base, held)) = lineage.left_behind(epoch) else { continue };
         let spans = lineage.between(base, held.zxid);
         spans.iter().for_each(|&span| add_records(ensemble, span, &mut lost));
-        parts.push(format!(
-            "the transactions {}, which server {id} may have acknowledged before it lost its data, since epoch \
-             {epoch} began from {base}",
-            ranges(&spans)
-        ));
+        let why = format!(
+            "which server {id} may have acknowledged before it lost its data, since epoch {epoch} began from {base}"
+        );
+        parts.push((format!("the transactions {}", ranges(&spans)), why));
     }
     let is_reset = was_reset(history, proven);
     let is_logged = |zxid: Zxid| {
@@ -59,20 +58,16 @@ pub fn assess(history: &History<'_>, proven: &[Breach<'_>]) -> Damage {
         let own = lost.entry(acked.zxid).or_insert(Lost { zxid: acked.zxid, op: None, path: None });
         own.path = own.path.take().or(path);
     }
-    if is_reset && parts.is_empty() {
-        parts.push("what was written before a quorum of the servers forgot its epoch".to_owned());
-    } else if parts.is_empty() && !lost.is_empty() {
-        parts.push("writes that clients were told of, whose zxids now stand for others".to_owned());
+    let unranged = match is_reset {
+        true => Some(("what was written before", "since a quorum of the servers began anew")),
+        false => (!lost.is_empty())
+            .then_some(("writes that clients were told of", "whose zxids now stand for others")),
+    };
+    if parts.is_empty() {
+        parts.extend(unranged.map(|(what, why)| (what.to_owned(), why.to_owned())));
     }
     let lost: Vec<Lost> = lost.into_values().collect();
-    let more = parts
-        .len()
-        .checked_sub(NAMED)
-        .filter(|&more| more > 0)
-        .map(|more| format!("; and {more} more losses"));
-    parts.truncate(NAMED);
-    let summary = (!parts.is_empty())
-        .then(|| format!("lost: {}{}{}", znodes(&lost), parts.join("; "), more.unwrap_or_default()));
+    let summary = summarise(&parts, &lost);
     let outlook = summary.is_none().then(|| outlook(history, proven[0].epoch));
     Damage { summary, lost, outlook }
 }
@@ -88,25 +83,18 @@ fn amnesiac_founders(history: &History<'_>, proven: &[Breach<'_>]) -> BTreeMap<E
     founders.collect()
 }
 
-/// Whether a quorum went back to an earlier epoch, after which zxids are issued a second time.
+/// Whether a quorum went back so far that the ensemble begins anew, and issues zxids a second time.
 fn was_reset(history: &History<'_>, proven: &[Breach<'_>]) -> bool {
-    let forgot = history.placed().filter(|own| {
-        own.stint.vote.zip(own.entered).is_some_and(|(vote, entered)| vote.value.epoch < entered.value)
-    });
-    let mut forgot: Vec<Sid> = forgot.map(|own| own.stint.server).collect();
-    forgot.dedup();
+    let went_back = proven.iter().filter(|breach| breach.kind == FaultKind::WentBack);
+    let count = went_back.flat_map(|breach| &breach.servers).collect::<BTreeSet<_>>().len();
     let is_reused = history.placed().any(|own| {
-        own.stint.established.is_some_and(|own_epoch| {
-            history
-                .terms
-                .get(&own_epoch.value.0)
-                .is_some_and(|term| term.line.entry.at != own_epoch.line.entry.at)
+        own.stint.established.is_some_and(|led| {
+            let is_second =
+                history.terms.get(&led.value.0).is_some_and(|term| term.line.entry.at != led.line.entry.at);
+            is_second || own.accepted.is_some_and(|accepted| led.value.0 <= accepted.value)
         })
     });
-    let is_all = forgot.len() >= history.members.voters.len();
-    proven.iter().any(|breach| breach.kind == FaultKind::WentBack)
-        && history.members.sure_quorum(None).is_some_and(|quorum| forgot.len() >= quorum)
-        && (is_reused || is_all)
+    is_reused && history.members.sure_quorum().is_some_and(|quorum| count >= quorum)
 }
 
 fn add_records(ensemble: &Ensemble, span: Span, lost: &mut BTreeMap<Zxid, Lost>) {
@@ -119,14 +107,19 @@ fn add_records(ensemble: &Ensemble, span: Span, lost: &mut BTreeMap<Zxid, Lost>)
     }
 }
 
-/// Such as `/a, /b, /c and 2 more writes, in `.
-fn znodes(lost: &[Lost]) -> String {
+/// The first few losses, each as what was lost and why, with the first few znodes.
+fn summarise(parts: &[(String, String)], lost: &[Lost]) -> Option<String> {
+    let more =
+        |count: usize| if count > NAMED { format!(" and {} more", count - NAMED) } else { String::new() };
     let paths: Vec<&str> = lost.iter().filter_map(|lost| lost.path.as_deref()).collect();
-    match paths.len().saturating_sub(NAMED) {
-        _ if paths.is_empty() => String::new(),
-        0 => format!("{}, in ", paths.join(", ")),
-        more => format!("{} and {more} more, in ", paths[..NAMED].join(", ")),
-    }
+    let mut znodes = (!paths.is_empty())
+        .then(|| format!(" ({}{})", paths[..paths.len().min(NAMED)].join(", "), more(paths.len())));
+    let named = parts
+        .iter()
+        .take(NAMED)
+        .map(|(what, why)| format!("{what}{}, {why}", znodes.take().unwrap_or_default()));
+    let named: Vec<String> = named.collect();
+    (!named.is_empty()).then(|| format!("lost: {}{}", named.join("; "), more(parts.len())))
 }
 
 /// What the next epoch dropped, which may or may not have been committed.

@@ -52,6 +52,9 @@ pub enum Stop {
     Disallowed(Allowance),
 }
 
+/// A run of any length takes one step, so one that is taken a message at a time does not fit.
+const MOST_STEPS: usize = 100_000;
+
 type Stepped<T = ()> = Result<T, Stop>;
 type Handler = fn(&mut Step<'_>, ServerId, ServerId) -> Outcome;
 
@@ -232,7 +235,9 @@ impl Cluster {
     /// `to` handles the messages from `from`, up to the first that is about a zxid above `limit`.
     pub fn deliver_through(&mut self, from: Sid, to: Sid, limit: logged::Zxid) -> Stepped {
         let (j, i, limit) = (self.server(from), self.server(to), Zxid::from(limit));
+        let mut steps = 0;
         while let Some(message) = self.state().net.peek(j, i) {
+            steps += 1;
             if let Message::Proposal { txn: Txn { zxid, .. } } | Message::Ack { zxid } = message
                 && zxid > limit
             {
@@ -242,6 +247,7 @@ impl Cluster {
             let run = self.act(action, |step| {
                 let run = bulk::process_run(step, i, j, limit)?;
                 if run.is_none() {
+                    require!(step, steps < MOST_STEPS, "the messages from {j} fit the history of {i}");
                     handler(step, i, j)?;
                     // A faulty proposal stays in its channel, which with the invariants off would loop.
                     require!(

@@ -27,7 +27,7 @@ pub fn replay<'a>(
     // A quorum by weights is known only by its size. The spec's leader always waits for one follower.
     let is_named = !named.is_empty() && 2 * named.len() <= voters.len();
     let needed = if is_named { named.len().max(2) } else { voters.len() / 2 + 1 };
-    if is_named {
+    if is_named || history.members.is_weighted {
         cluster.allow(Allowance::NamedQuorum).map_err(|stop| (stop, reign.line))?;
     }
     let mut replay =
@@ -110,6 +110,9 @@ impl<'a> Replay<'_, 'a> {
     fn join(&mut self, sync: &Sync<'a>) -> Stepped {
         let id = sync.follower;
         self.commit_through(self.lineage.at_least(sync.commit_point()))?;
+        if sync.commit_point() == Zxid::new(self.epoch, 0) {
+            self.cluster.allow(Allowance::EpochZxid)?;
+        }
         if id == self.leader {
             self.ends.pass(id);
             return Ok(());
@@ -126,11 +129,15 @@ impl<'a> Replay<'_, 'a> {
         self.cluster.stop_following(id, true)
     }
 
-    /// The leader commits all that is seen to be committed in its epoch, and everyone gives up.
+    /// The leader commits all that a line shows it to, or that a quorum is next seen with. Then all give up.
     fn close(&mut self) -> Stepped {
-        self.commit_through(
-            self.lineage.committed(self.epoch, Commit::InEpoch).map_or(Zxid(0), |proof| proof.zxid),
-        )?;
+        let last = |kind| self.lineage.committed(self.epoch, kind).map_or(Zxid(0), |proof| proof.zxid);
+        let mut ends: Vec<_> =
+            self.linked.intersection(&self.voters).filter_map(|&id| self.ends.next(id)).collect();
+        ends.sort_by_key(|&end| Reverse(end));
+        let kept =
+            ends.get(self.needed.saturating_sub(2)).map_or(Zxid(0), |&end| end.min(last(Commit::Ever)));
+        self.commit_through(last(Commit::InEpoch).max(kept))?;
         self.linked.clone().into_iter().try_for_each(|id| self.leave(id))?;
         let end = self.ends.next(self.leader);
         end.into_iter().try_for_each(|end| self.propose_through(end))?;

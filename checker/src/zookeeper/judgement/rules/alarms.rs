@@ -15,11 +15,14 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
     // By the epoch that a client had seen, the servers that were still serving an earlier one.
     let mut behind: BTreeMap<Epoch, BTreeMap<Sid, (Line<'a>, Zxid, Zxid)>> = BTreeMap::new();
     for log in &history.logs {
+        let logs_stages = log.iter().any(|own| own.stint.has(&Event::NewLeader));
         let mut mismatch: Option<Line<'a>> = None;
         for placed in log {
             let epoch = placed.window.first;
             for line in placed.stint.lines() {
                 match *line.event() {
+                    // In a sync the spec's follower ignores what it has, and 3.4.5 sends a DIFF twice.
+                    Event::Jumped { from, to } if to <= from && !logs_stages => {}
                     Event::Jumped { from, to } => found.extend(check_jump(history, line, from, to, epoch)),
                     Event::CommitOutOfTurn => found.push(out_of_turn(line, epoch)),
                     // The first line of a mismatch names no transaction, and the second does.
@@ -103,8 +106,8 @@ fn check_unknown_epoch<'a>(
 ) -> Option<Breach<'a>> {
     let newest = history.placed().map(|placed| placed.window.first).max()?;
     let &(line, seen, last) = refusals.values().next().filter(|_| epoch > newest)?;
-    let is_proven = epoch - newest > 1
-        || history.members.sure_quorum(None).is_some_and(|quorum| refusals.len() >= quorum);
+    let is_proven =
+        epoch - newest > 1 || history.members.sure_quorum().is_some_and(|quorum| refusals.len() >= quorum);
     let doubt = "; but a later epoch may have begun after the logs end";
     let breach = client_ahead(line, seen, last).citing(refusals.values().map(|(line, ..)| *line));
     Some(breach.by(refusals.keys().copied()).doubted((!is_proven).then_some(doubt)))

@@ -15,12 +15,17 @@ use crate::zookeeper::judgement::words::{ranges, servers};
 pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
     for placed in history.placed() {
         found.extend(check_rivalry(history, placed).or_else(|| check_epoch_is_new(placed)));
+        found.extend(check_claim(placed));
+        let led = history.terms.get(&placed.window.first).filter(|term| term.leader == placed.stint.server);
+        found.extend(led.and_then(|term| {
+            placed.stint.offers.iter().find_map(|offer| check_founder_returns(history, term, offer))
+        }));
     }
     let terms: Vec<&Term<'a>> = history.terms.values().filter(|term| term.quorum.is_some()).collect();
     for (place, term) in terms.iter().enumerate() {
         let neighbours = &terms[place.saturating_sub(1)..terms.len().min(place + 2)];
         found.extend(check_quorum(history, term, neighbours));
-        found.extend(term.offers().find_map(|offer| check_founder_returns(history, term, offer)));
+
         found.extend(check_commit_was_kept(history, term));
     }
     for loss in history.lineage.losses() {
@@ -65,6 +70,22 @@ fn check_epoch_is_new<'a>(&Placed { stint, accepted, .. }: &Placed<'a>) -> Optio
     })
 }
 
+/// A leader begins from the zxid with which it won.
+fn check_claim<'a>(&Placed { stint, window, .. }: &Placed<'a>) -> Option<Breach<'a>> {
+    let claim = stint.zxid.filter(|claim| stint.has(&Event::Leading) && claim.value.counter() > 0)?;
+    let mut early = stint.offers.iter().filter_map(|offer| Some(offer.line.shows(offer.applied?)));
+    let other = early.find(|applied| applied.value.epoch() < window.first && applied.value != claim.value)?;
+    let message = format!(
+        "server {} wins its election with {}, and leads from {}",
+        stint.server, claim.value, other.value
+    );
+    Some(
+        Breach::at(other.line, FaultKind::Protocol, window.first, message)
+            .citing([claim.line])
+            .during("FLEHandleNotmsg"),
+    )
+}
+
 /// A quorum that is no majority of the leader's own voters is one only by weights.
 fn check_quorum<'a>(history: &History<'a>, term: &Term<'a>, neighbours: &[&Term<'a>]) -> Option<Breach<'a>> {
     let (members, quorum, voters) = (&history.members, term.quorum?, term.voters());
@@ -75,10 +96,11 @@ fn check_quorum<'a>(history: &History<'a>, term: &Term<'a>, neighbours: &[&Term<
         return None;
     }
     let message = format!(
-        "server {} leads epoch {} with only {}, which is no quorum of the {size} voters",
+        "server {} leads epoch {} with only {}, which is no quorum of the {} voters",
         term.leader,
         term.epoch,
-        servers(quorum.iter().copied().filter(|id| !is_observer(&id)))
+        servers(quorum.iter().copied().filter(|id| !is_observer(&id))),
+        size.max(members.voters.len())
     );
     // Whatever the weights, two quorums of one list meet.
     let is_apart = |other: &&&Term<'a>| term.is_disjoint(other) && other.voters().keys().eq(voters.keys());
@@ -120,20 +142,20 @@ fn check_founder_returns<'a>(
         );
         Breach::at(offer.line, FaultKind::Protocol, epoch, message).proving(base).during("LeaderProcessACKLD")
     });
-    let short = || check_history_of_epoch(history, id, epoch, offer.line.shows(offer.last));
+    let short = || check_history_of_epoch(history, id, epoch, offer.line.shows(offer.last), Epoch::MAX);
     kept.or_else(short).map(|breach| breach.citing([term.line]))
 }
 
 /// A quorum logs a transaction before it is committed, so fewer than a quorum can come back without it.
 fn check_commit_was_kept<'a>(history: &History<'a>, term: &Term<'a>) -> Option<Breach<'a>> {
-    let (members, voters) = (&history.members, term.voters());
-    let committed =
-        history.lineage.committed(term.epoch, Commit::InEpoch).filter(|_| !members.is_reconfigured)?;
+    let (voters, quorum) =
+        history.members.quorums_of(term).filter(|(voters, quorum)| voters.len() > *quorum)?;
+    let committed = history.lineage.committed(term.epoch, Commit::InEpoch)?;
     let (_, next) = history.terms.range(term.epoch.checked_add(1)?..).next()?;
-    let is_counted = |id: Sid| voters.contains_key(&id) && !history.ensemble.is_ambiguous(id);
+    let is_counted = |id: Sid| voters.contains(&id) && !history.ensemble.is_ambiguous(id);
     let short = next.offers().filter(|offer| offer.last < committed.zxid && is_counted(offer.follower));
     let short: BTreeMap<Sid, Line<'a>> = short.map(|offer| (offer.follower, offer.line)).collect();
-    if short.len() < members.sure_quorum(Some(term))? || history.lineage.dropping(committed.zxid).is_some() {
+    if short.len() < quorum || history.lineage.dropping(committed.zxid).is_some() {
         return None;
     }
     let message = format!(

@@ -22,8 +22,13 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
     for heard in notifications(history.stints().flat_map(Stint::lines)).filter(|heard| heard.value.looking) {
         let vote = heard.value.vote;
         if vote.zxid.epoch() < vote.epoch && !blamed.contains(&(vote.leader, vote.epoch)) {
-            let breach =
-                check_history_of_epoch(history, vote.leader, vote.epoch, heard.line.shows(vote.zxid));
+            let breach = check_history_of_epoch(
+                history,
+                vote.leader,
+                vote.epoch,
+                heard.line.shows(vote.zxid),
+                Epoch::MAX,
+            );
             blamed.extend(breach.as_ref().map(|_| (vote.leader, vote.epoch)));
             found.extend(breach);
         }
@@ -38,8 +43,8 @@ fn check_log<'a>(
 ) {
     // The most that it has stored and may not lose, with the line that shows it stored.
     let mut floor: Option<(Fact<'a, Zxid>, &Proof<'a>)> = None;
-    let mut is_mid_sync = false;
-    for &Placed { stint, entered, .. } in log {
+    let (mut is_mid_sync, mut claim) = (false, None);
+    for &Placed { stint, entered, accepted_at_most, .. } in log {
         let id = stint.server;
         if let Some(zxid) = stint.zxid {
             let epoch = stint.vote.map(|vote| vote.line.shows(vote.value.epoch)).or(entered);
@@ -58,14 +63,17 @@ fn check_log<'a>(
                 blamed.extend(epoch.map(|epoch| (id, epoch.value)));
                 floor = None;
             } else if let Some(epoch) = epoch.filter(|epoch| !blamed.contains(&(id, epoch.value))) {
-                let breach = check_history_of_epoch(history, id, epoch.value, zxid);
+                let breach = check_history_of_epoch(history, id, epoch.value, zxid, accepted_at_most);
                 blamed.extend(breach.as_ref().map(|_| (id, epoch.value)));
                 found.extend(breach.map(|breach| breach.citing([epoch.line])));
             }
         }
         // What a sync that was cut short brought may be in memory alone, and that sync may be unseen.
         let is_stored = stint.is_from_disk || history.reading == Reading::Plain && !is_mid_sync;
-        if let Some(stored) = highest(stint.zxid.filter(|_| is_stored).into_iter().chain(stint.stored())) {
+        // A sync that ends puts it on disk.
+        claim = stint.zxid.or(claim);
+        let claimed = if stint.has_entered() { claim.take() } else { stint.zxid.filter(|_| is_stored) };
+        if let Some(stored) = highest(claimed.into_iter().chain(stint.stored())) {
             let safe = history.lineage.safe_part(stored.value);
             let higher = safe.filter(|(zxid, _)| floor.is_none_or(|(floor, _)| floor.value < *zxid));
             floor = higher.map(|(zxid, proof)| (stored.line.shows(zxid), proof)).or(floor);
@@ -103,15 +111,18 @@ pub fn check_history_of_epoch<'a>(
     id: Sid,
     epoch: Epoch,
     zxid: Fact<'a, Zxid>,
+    accepted_at_most: Epoch,
 ) -> Option<Breach<'a>> {
     let lineage = &history.lineage;
-    // The base of a failed attempt binds once it is committed, unless a second attempt came between.
+    // A later leader may cut the base of a failed attempt short, unless it commits that base.
     let is_kept = |base: &&Proof<'_>| {
         lineage.attempts_after(epoch) == Some(0)
             && lineage.committed(base.zxid.epoch(), Commit::Ever).is_some_and(|kept| kept.zxid >= base.zxid)
     };
     let last = lineage.exactly(zxid.value)?;
-    let base = lineage.base(epoch).filter(|base| lineage.is_established(epoch) || is_kept(base));
+    let base = lineage
+        .base(epoch)
+        .filter(|base| lineage.is_established(epoch) || accepted_at_most <= epoch || is_kept(base));
     let base = base.or(lineage.due(epoch)).filter(|base| last < base.zxid)?;
     let message = format!(
         "server {id} holds epoch {epoch} without that epoch's history: it stands with zxid {last}, and the epoch \
