@@ -5,7 +5,8 @@
 //! - One order that works shows that the run conforms. It is looked for boldly: a step is taken as
 //!   soon as it can be and never taken back, unless its action was seen to get in another's way.
 //! - [`Spec::reach`] may show that some event is impossible in every order, or an invariant broken.
-//! - Only if neither does are all orders tried, as far as the budget goes.
+//! - Only if neither does are all orders tried, as far as the budget goes. An event that concerns no
+//!   other process is then taken as soon as it can be: any order stays one if it is moved up to there.
 //!
 //! Each attempt is the ordinary search, on a spec whose steps are "the next event of some process".
 
@@ -65,34 +66,75 @@ impl<S: Spec> Attempts<'_, S> {
     /// Makes attempts until the matter is settled or all orders were tried, and says if it came to that.
     fn make(&mut self) -> Result<bool, CheckError> {
         let (guides, budget) = (Guide::of(self.steps.run), self.options.budget);
-        let mut contested: Vec<Name> = Vec::new();
+        let (modest, mut contested) = (budget.div_ceil(MODESTY), Vec::new());
         // With one process there is one order.
         for &guide in guides.iter().filter(|_| self.steps.run.processes.len() > 1) {
-            let mut budget_now = budget.div_ceil(MODESTY);
-            loop {
-                let outcome = self.attempt(guide, Boldness::Except(&contested), budget_now)?;
-                let (was_cut_short, mut seen) =
-                    (outcome.verdict() == Verdict::Inconclusive, contest::seen(self.steps, &outcome));
-                if self.weigh(outcome)? {
-                    return Ok(false);
-                }
-                seen.retain(|action| !contested.contains(action));
-                match seen[..] {
-                    [] if was_cut_short && budget_now < budget && guide == guides[0] => budget_now = budget,
-                    [] => break,
-                    _ => contested.extend(seen),
-                }
+            if !self.is_settled && !self.is_at_a_bound() {
+                self.be_bold(guide, &mut contested, modest)?;
             }
         }
+        if self.is_settled {
+            return Ok(false);
+        }
+        // Once the verdict is known, trying all orders can only improve the report.
+        let budget = if self.is_at_a_bound() { modest } else { budget };
+        let is_stuck = self.best.as_ref().is_some_and(|best| best.report.explained < self.steps.length());
+        if let Some(reach) = self.reach.clone().filter(|_| is_stuck && self.steps.run.skew.is_none()) {
+            let outcome = self.attempt(guides[0], Boldness::Only(&reach.is_private), budget)?;
+            match outcome.verdict() {
+                // An order that was left out might keep the invariants.
+                Verdict::Violates => _ = self.weigh(outcome)?,
+                _ => return self.take_last(outcome, &mut contested),
+            }
+        }
+        if self.is_settled {
+            return Ok(false);
+        }
         let outcome = self.attempt(guides[0], Boldness::None, budget)?;
+        self.take_last(outcome, &mut contested)
+    }
+
+    /// Makes bold attempts, each more careful than the last, while they show something new to be careful of.
+    fn be_bold(&mut self, guide: Guide, contested: &mut Vec<Name>, budget: u64) -> Result<(), CheckError> {
+        loop {
+            let outcome = self.attempt(guide, Boldness::Except(contested), budget)?;
+            let mut seen = contest::seen(self.steps, &outcome);
+            seen.retain(|action| !contested.contains(action));
+            if self.weigh(outcome)? || seen.is_empty() {
+                return Ok(());
+            }
+            contested.extend(seen);
+        }
+    }
+
+    /// Takes the outcome of trying all orders that matter, and says whether it got through them.
+    fn take_last(
+        &mut self,
+        outcome: Outcome<S::State>,
+        contested: &mut Vec<Name>,
+    ) -> Result<bool, CheckError> {
         if outcome.fault.is_none() && outcome.verdict() != Verdict::Inconclusive {
             self.best = Some(outcome);
             return Ok(true);
         }
-        if let Some(best) = self.best.as_mut().filter(|best| best.fault.is_none()) {
-            best.fault.clone_from(&outcome.fault);
+        let fault = outcome.fault.clone();
+        if !self.weigh(outcome)?
+            && !self.is_at_a_bound()
+            && fault.is_none()
+            && self.steps.run.processes.len() > 1
+        {
+            self.be_bold(Guide::of(self.steps.run)[0], contested, self.options.budget)?;
         }
-        self.weigh(outcome).map(|_| false)
+        self.best.iter_mut().for_each(|best| best.fault = best.fault.take().or(fault.clone()));
+        Ok(false)
+    }
+
+    /// Whether the best order stops a process at an event that no order takes.
+    fn is_at_a_bound(&self) -> bool {
+        let Some((best, reach)) = self.best.as_ref().zip(self.reach.as_ref()) else { return false };
+        let mut taken =
+            best.explained(self.steps.run).into_iter().zip(&reach.events).zip(&self.steps.run.processes);
+        taken.any(|((taken, &most), process)| taken == most && most < process.events.len())
     }
 
     fn attempt(
@@ -140,13 +182,16 @@ impl<S: Spec> Attempts<'_, S> {
     }
 
     fn conclude(self, is_exhaustive: bool) -> Result<Interleaved<S::State>, CheckError> {
+        let is_at_a_bound = self.is_at_a_bound();
         let Attempts { steps, options, reach, .. } = self;
         let Some(best) = self.best else { unreachable!("an attempt was made") };
         let (explained, mut report) = (best.explained(steps.run), best.report.clone());
         let mut processes = steps.run.processes.iter().zip(reach.iter().flat_map(|reach| &reach.events));
         let impossible = processes.find_map(|(process, &most)| process.events.get(most));
         let is_sure = is_exhaustive || self.is_settled || impossible.is_some();
-        let stuck = blame::stuck(steps, options, &best, reach.as_ref());
+        let is_exact =
+            is_exhaustive || self.is_settled || reach.as_ref().is_some_and(|it| it.events == explained);
+        let stuck = blame::stuck(steps, options, &best, reach.as_ref().filter(|_| !is_exact));
         if let Some((_, first)) = stuck.first() {
             report.finding = Some(Finding { at: Some(report.explained + 1), ..first.clone() });
             report.verdict = Verdict::Diverges;
@@ -158,7 +203,7 @@ impl<S: Spec> Attempts<'_, S> {
         }
         if let Some(finding) = &mut report.finding {
             match (&best.fault, impossible) {
-                (_, Some(event)) if !is_exhaustive && !self.is_settled => finding
+                (_, Some(event)) if !is_exact && !is_at_a_bound => finding
                     .details
                     .push(format!("that is as far as an order was found; none gets past {}", event.at)),
                 _ if is_sure => {}

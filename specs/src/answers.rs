@@ -84,6 +84,9 @@ pub struct Reach {
     pub is_breach_sure: bool,
     /// The invariants that have one truth after all events, in whatever order.
     pub settled: Vec<usize>,
+    /// By process and event, whether it has one effect in all orders, and that on nothing that another
+    /// process or a hidden step reads or writes.
+    pub is_private: Vec<Vec<bool>>,
 }
 
 /// The figures of an exploration that a spec can read with `TLCGet`.

@@ -5,9 +5,10 @@
 
 use std::ops::ControlFlow;
 
-use tlatrace_specs::{Reach, Spec};
+use hashbrown::HashSet;
+use tlatrace_specs::{Query, Reach, Spec};
 use tlatrace_traces::mapped::{Event, Part};
-use tlatrace_traces::{Fidelity, Name, Value, differences, restore};
+use tlatrace_traces::{Action, Fidelity, Name, Value, differences, listed, restore};
 
 use super::steps::{Head, Steps};
 use super::woven::{Guide, Outcome, Place};
@@ -18,8 +19,11 @@ use crate::{Finding, Options, explain};
 /// For how many processes it is found out whether they only wait, and with how many steps each.
 const MOST_STUDIED: usize = 16;
 const EFFORT: usize = 5000;
+/// From how many states a reason is looked for, where there are hidden steps.
+const MOST_NEARBY: usize = 2000;
 
 /// Each process that the outcome leaves unfinished and that may go next, the likely cause first.
+/// If a better order may exist, `reach` tells which of them no order takes further.
 pub(super) fn stuck<S: Spec>(
     steps: &Steps<'_, S>,
     options: &Options,
@@ -32,7 +36,7 @@ pub(super) fn stuck<S: Spec>(
     heads.sort_by_key(|&head| guide.rank(steps.run, head));
     let ranked = heads.iter().enumerate().map(|(at, &head @ (process, place))| {
         let waits = heads.len() > 1 && (at >= MOST_STUDIED || only_waits(steps, end, head));
-        (waits, reach.is_none_or(|reach| reach.events[process] != place), at, head)
+        (reach.is_some_and(|reach| reach.events[process] != place), waits, at, head)
     });
     let mut ranked: Vec<_> = ranked.collect();
     ranked.sort_unstable();
@@ -40,11 +44,11 @@ pub(super) fn stuck<S: Spec>(
     let unfinished =
         end.cut.iter().zip(&steps.run.processes).filter(|(taken, it)| (**taken as usize) < it.events.len());
     let is_held_back = unfinished.count() > steps.heads(&end.cut).len();
+    let states = if ranked.is_empty() { Vec::new() } else { nearby(steps.spec, &end.state, &options.hidden) };
     let findings = ranked.into_iter().map(|(.., head)| {
-        let mut finding = why(steps, rules, &end.state, steps.event(head));
-        finding
-            .details
-            .extend(is_held_back.then(|| "the map's `skew` keeps later lines from coming first".to_owned()));
+        let mut finding = why(steps, rules, &states, steps.event(head));
+        let skew = "the map's `skew` keeps other processes' later lines from coming first";
+        finding.details.extend((is_held_back && finding.variables.is_empty()).then(|| skew.to_owned()));
         (head.0, finding)
     });
     findings.collect()
@@ -74,14 +78,32 @@ fn only_waits<S: Spec>(steps: &Steps<'_, S>, end: &Place<S::State>, waiting: Hea
     false
 }
 
-/// Why `event` is no step from `state`.
-fn why<S: Spec>(steps: &Steps<'_, S>, rules: Rules<'_, S>, state: &S::State, event: &Event) -> Finding {
+/// `state`, and some of the states to which hidden steps lead from it.
+fn nearby<S: Spec>(spec: &S, state: &S::State, hidden: &[Name]) -> Vec<S::State> {
+    let (mut states, mut seen, mut next) = (vec![state.clone()], HashSet::<_>::from_iter([state.clone()]), 0);
+    while let Some(from) = states.get(next).cloned().filter(|_| states.len() < MOST_NEARBY) {
+        for &name in hidden {
+            let _ = spec.successors(&from, &Query::of(Some(&Action::new(name, []))), &mut |_, state| {
+                states.extend(seen.insert(state.clone()).then_some(state));
+                if states.len() < MOST_NEARBY { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+        }
+        next += 1;
+    }
+    states
+}
+
+/// Why `event` is no step from any of `states`.
+fn why<S: Spec>(steps: &Steps<'_, S>, rules: Rules<'_, S>, states: &[S::State], event: &Event) -> Finding {
     let mut nearest: Option<(_, Vec<(&Part, Value)>)> = None;
-    for action in steps.readings(&event.action) {
+    for (state, action) in
+        states.iter().flat_map(|state| steps.readings(&event.action).map(move |it| (state, it)))
+    {
         let _ = steps.of_action(state, action.as_ref().unwrap_or(&event.action), &[], &mut |action, next| {
             let wholes = event.parts.iter().map(|part| (part, steps.whole(&next, part)));
             let missed: Vec<_> = wholes.filter(|(part, whole)| !part.holds_of(whole)).collect();
-            if nearest.as_ref().is_none_or(|(_, least)| missed.len() < least.len()) {
+            // One that misses nothing is a step that the search had no budget left for.
+            if !missed.is_empty() && nearest.as_ref().is_none_or(|(_, least)| missed.len() < least.len()) {
                 nearest = Some((action, missed));
             }
             ControlFlow::Continue(())
@@ -89,7 +111,7 @@ fn why<S: Spec>(steps: &Steps<'_, S>, rules: Rules<'_, S>, state: &S::State, eve
     }
     let Some((action, missed)) = nearest else {
         let tried = Tried {
-            states: vec![state.clone()],
+            states: states.iter().take(MOST_STUDIED).cloned().collect(),
             count: 1,
             initial: vec![None; steps.spec.variables().len()],
         };
@@ -107,7 +129,7 @@ fn why<S: Spec>(steps: &Steps<'_, S>, rules: Rules<'_, S>, state: &S::State, eve
     Finding {
         position: Some(event.at),
         action: Some(action.to_string()),
-        message: format!("{action} leads to other values of {}", tlatrace_traces::listed(&variables)),
+        message: format!("{action} leads to other values of {}", listed(&variables)),
         details: lines.collect(),
         variables,
         ..Finding::default()

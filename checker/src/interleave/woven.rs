@@ -17,6 +17,8 @@ use crate::{Behaviour, CheckError, Checked, Options, Report, Verdict, check};
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Guide {
     Time,
+    /// The time since a process's first event, which holds even if its clock is set wrong.
+    Elapsed,
     /// The order of the lines in a file that the processes share.
     Line,
     /// The process that is least far through its log.
@@ -29,18 +31,20 @@ impl Guide {
         let events = || run.processes.iter().flat_map(|process| &process.events);
         let file = events().next().map(|event| event.at.file);
         let has = |guide: &Guide| match guide {
-            Guide::Time => events().all(|event| event.time.is_some()),
+            Guide::Time | Guide::Elapsed => events().all(|event| event.time.is_some()),
             Guide::Line => events().all(|event| Some(event.at.file) == file),
             Guide::Share => true,
         };
-        [Guide::Time, Guide::Line, Guide::Share].into_iter().filter(has).collect()
+        [Guide::Time, Guide::Line, Guide::Elapsed, Guide::Share].into_iter().filter(has).collect()
     }
 
     pub fn rank(self, run: &Run, (process, place): Head) -> (i64, u64) {
         let events = &run.processes[process].events;
         let share = ((2 * place as u64 + 1) << 24) / events.len() as u64;
+        let time = |place: usize| events[place].time.unwrap_or_default();
         match self {
-            Guide::Time => (events[place].time.unwrap_or_default(), events[place].at.line),
+            Guide::Time => (time(place), events[place].at.line),
+            Guide::Elapsed => (time(place).saturating_sub(time(0)), 0),
             Guide::Line => (0, events[place].at.line),
             Guide::Share => (0, share),
         }
@@ -52,6 +56,8 @@ impl Guide {
 pub(super) enum Boldness<'a> {
     /// All but those of these actions. Orders are missed, so only finding one proves anything.
     Except(&'a [Name]),
+    /// Those that are marked, by process. They concern no other, so no dead end comes of it.
+    Only(&'a [Vec<bool>]),
     None,
 }
 
@@ -172,6 +178,7 @@ impl<'a, S: Spec> Woven<'a, S> {
     ) {
         let is_bold = |head: Head| match self.boldness {
             Boldness::Except(contested) => !contested.contains(&self.steps.event(head).action.name),
+            Boldness::Only(is_private) => is_private[head.0].get(head.1) == Some(&true),
             Boldness::None => false,
         };
         let mut heads = self.steps.heads(&place.cut);

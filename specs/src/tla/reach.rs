@@ -22,7 +22,7 @@ mod store;
 
 use std::ops::ControlFlow;
 
-use tlatrace_traces::mapped::Run;
+use tlatrace_traces::mapped::{Part, Run};
 use tlatrace_traces::{Action, Fidelity, Name, Value};
 
 use super::eval::Machine;
@@ -31,7 +31,7 @@ use super::reading::{Reading, parts};
 use super::term::{Kind, Term};
 use crate::{Attempt, Domain, Query, Reach, Spec};
 use guess::Guess;
-use store::{Store, Viewer};
+use store::{Outcome, Store, Viewer};
 
 const MOST_INITIAL_STATES: usize = 16;
 const MOST_PASSES: usize = 8;
@@ -57,13 +57,27 @@ impl Model {
         let from = |state: &super::State| {
             Machine::run(&self.program, state.values(), |machine| {
                 let store = Store::new(&state.values()[..self.variables().len()], run.processes.len());
-                Survey { model: self, run, attempt, guess: Guess::new(machine, store), work: 0 }.finish()
+                Survey {
+                    model: self,
+                    run,
+                    attempt,
+                    guess: Guess::new(machine, store),
+                    work: 0,
+                    written: Vec::new(),
+                }
+                .finish()
             })
         };
         initial.iter().map(from).reduce(|a, b| {
             let (a, b) = a.zip(b)?;
             let events = a.events.iter().zip(&b.events).map(|(a, b)| *a.max(b)).collect();
-            Some(Reach { events, is_breach_sure: a.is_breach_sure && b.is_breach_sure, settled: Vec::new() })
+            let is_breach_sure = a.is_breach_sure && b.is_breach_sure;
+            Some(Reach {
+                events,
+                is_breach_sure,
+                settled: Vec::new(),
+                is_private: vec![Vec::new(); a.events.len()],
+            })
         })?
     }
 
@@ -100,6 +114,8 @@ struct Survey<'m, 'a> {
     guess: Guess<'m, 'a>,
     /// How many terms may still be evaluated.
     work: usize,
+    /// Each cell that an event of this pass writes, with the event's process and place.
+    written: Vec<(usize, usize, usize)>,
 }
 
 impl Survey<'_, '_> {
@@ -128,7 +144,9 @@ impl Survey<'_, '_> {
     fn pass(&mut self) -> Option<Reach> {
         let Survey { run, attempt, .. } = *self;
         let lengths: Vec<usize> = run.processes.iter().map(|process| process.events.len()).collect();
-        let mut reach = Reach { events: vec![0; lengths.len()], is_breach_sure: false, settled: Vec::new() };
+        let (events, is_private) = (vec![0; lengths.len()], vec![Vec::new(); lengths.len()]);
+        let mut reach = Reach { events, is_breach_sure: false, settled: Vec::new(), is_private };
+        self.written.clear();
         for limits in [attempt.explained, &lengths] {
             let mut progress = None;
             while progress.replace(self.progress(&reach)) != progress {
@@ -139,6 +157,9 @@ impl Survey<'_, '_> {
                     self.step(Viewer::Unseen, &Action::new(name, []), &[], WORK)?;
                 }
             }
+        }
+        for &(cell, process, place) in &self.written {
+            reach.is_private[process][place] &= self.guess.store.is_private(cell, process);
         }
         let is_settled = |invariant: &Term| {
             let reading = Reading::of(invariant, &self.model.program.routines);
@@ -158,30 +179,27 @@ impl Survey<'_, '_> {
         let place = reach.events[process];
         let event = &self.run.processes[process].events[place];
         let work = if place == self.attempt.explained[process] { THOROUGH_WORK } else { WORK };
-        let is_possible = self.step(Viewer::Process(process), &event.action, &event.parts, work)?;
-        reach.events[process] += usize::from(is_possible);
-        if let Some((_, invariant)) =
-            self.attempt.breach.filter(|(at, _)| is_possible && *at == (process, place))
-        {
+        let outcomes = self.step(Viewer::Process(process), &event.action, &event.parts, work)?;
+        let Some(first) = outcomes.first() else { return Some(false) };
+        reach.events[process] += 1;
+        reach.is_private[process]
+            .push(outcomes.len() == 1 && first.iter().all(|(_, change)| change.is_exact()));
+        self.written.extend(first.iter().map(|&(cell, _)| (cell, process, place)));
+        if let Some((_, invariant)) = self.attempt.breach.filter(|(at, _)| *at == (process, place)) {
             self.guess.begin(Viewer::Process(process), THOROUGH_WORK);
             reach.is_breach_sure =
                 self.model.invariants.get(invariant).and_then(|it| self.guess.holds(it)) == Some(false);
         }
-        Some(is_possible)
+        Some(true)
     }
 
-    /// Whether a step may be possible; `None` if the pass cannot go on.
-    fn step(
-        &mut self,
-        viewer: Viewer,
-        action: &Action,
-        parts: &[tlatrace_traces::mapped::Part],
-        work: usize,
-    ) -> Option<bool> {
+    /// What a step may come to; `None` if the pass cannot go on.
+    fn step(&mut self, viewer: Viewer, action: &Action, parts: &[Part], work: usize) -> Option<Vec<Outcome>> {
         self.guess.begin(viewer, work);
         let wanted = Some(action).filter(|action| !self.model.is_root(action.name));
-        let is_possible = step::take(&mut self.guess, &self.model.next, wanted, parts);
+        let outcomes = step::outcomes(&mut self.guess, &self.model.next, wanted, parts)?;
+        self.guess.store.commit(viewer, &outcomes);
         self.work = self.work.saturating_sub(work - self.guess.fuel);
-        is_possible.filter(|_| self.work > 0 && !self.guess.store.is_recut)
+        (self.work > 0 && !self.guess.store.is_recut).then_some(outcomes)
     }
 }

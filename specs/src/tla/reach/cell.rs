@@ -25,7 +25,7 @@ impl Who {
     }
 
     /// Adds `other`, and says whether that is news.
-    fn add(&mut self, other: Who) -> bool {
+    pub fn add(&mut self, other: Who) -> bool {
         let joined = if *self == Who::Nobody || *self == other { other } else { Who::Anybody };
         std::mem::replace(self, joined) != joined
     }
@@ -56,6 +56,10 @@ pub struct Entry {
     pub key: Value,
     pub adders: Who,
     pub removers: Who,
+    /// How often it comes into the set at most, counting the initial state, and how often in this pass.
+    pub comings: usize,
+    comings_now: usize,
+    is_initial: bool,
     /// What was put at the key.
     pub value: Option<Known>,
 }
@@ -74,16 +78,21 @@ pub struct Own {
     /// The places in the stream between which the sequence lies.
     pub start: usize,
     pub end: usize,
+    /// How often the process took each element out while it was there.
+    pub takings: HashMap<Value, usize>,
 }
 
 impl Own {
     pub fn new(initial: &Value) -> Own {
         let end = if let Value::Seq(items) = initial { items.len() } else { 0 };
-        Own { value: Known::Is(initial.clone()), start: 0, end }
+        Own { value: Known::Is(initial.clone()), start: 0, end, takings: HashMap::new() }
     }
 
     pub fn edit(&mut self, edit: &Edit) {
         self.value = edit.apply(&self.value).into();
+        if let Edit::Remove(element, true) = edit {
+            *self.takings.entry(element.clone()).or_default() += 1;
+        }
         self.start += usize::from(matches!(edit, Edit::Tail));
         self.end += usize::from(matches!(edit, Edit::Append(_)));
     }
@@ -93,12 +102,30 @@ impl Writes {
     pub fn new(initial: &Value) -> Writes {
         let mut writes = Writes::default();
         match initial {
-            Value::Set(elements) => elements.each().for_each(|element| _ = writes.entry_mut(element)),
+            Value::Set(elements) => {
+                elements.each().for_each(|element| writes.entry_mut(element).is_initial = true)
+            }
             Value::Seq(items) => writes.stream = items.each().cloned().map(Known::Is).collect(),
             _ => {}
         }
         initial.pairs().into_iter().flatten().for_each(|(key, _)| _ = writes.entry_mut(&key));
         writes
+    }
+
+    pub fn begin_pass(&mut self) {
+        for entry in &mut self.entries {
+            entry.comings_now = usize::from(entry.is_initial);
+            entry.comings = entry.comings.max(entry.comings_now);
+        }
+    }
+
+    /// Counts `times` more comings of an element, and says whether that is news.
+    pub fn count_comings(&mut self, element: &Value, times: usize) -> bool {
+        let entry = self.entry_mut(element);
+        entry.comings_now = entry.comings_now.saturating_add(times);
+        let is_news = entry.comings_now > entry.comings;
+        entry.comings = entry.comings.max(entry.comings_now);
+        is_news
     }
 
     pub fn entry(&self, key: &Value) -> Option<&Entry> {
@@ -112,6 +139,9 @@ impl Writes {
                 key: key.clone(),
                 adders: Who::Nobody,
                 removers: Who::Nobody,
+                comings: 0,
+                comings_now: 0,
+                is_initial: false,
                 value: None,
             });
         }
@@ -151,7 +181,7 @@ impl Writes {
     pub fn edit(&mut self, who: Who, edit: &Edit, own: &Own, widens: bool) -> bool {
         match edit {
             Edit::Add(element) => self.editors.add(who) | self.entry_mut(element).adders.add(who),
-            Edit::Remove(element) => self.editors.add(who) | self.entry_mut(element).removers.add(who),
+            Edit::Remove(element, _) => self.editors.add(who) | self.entry_mut(element).removers.add(who),
             Edit::Put(key, value, _) => {
                 let entry = self.entry_mut(key);
                 entry.adders.add(who) | include(&mut entry.value, value, widens) | self.editors.add(who)

@@ -7,7 +7,7 @@ use super::known::{Edit, Known, Member, Putting};
 use super::store::{Store, View, Viewer};
 use crate::tla::eval::Machine;
 use crate::tla::limits::{WORK, with_stack};
-use crate::tla::term::{Binary, Kind, Level, Slot, Term, Unary};
+use crate::tla::term::{Binary, Kind, Level, Slot, Term, Unary, variable_bit};
 
 /// How many elements are added or removed one by one.
 const MOST_EDITS: usize = 64;
@@ -80,10 +80,37 @@ impl<'m, 'a> Guess<'m, 'a> {
 
     pub fn plain(&mut self, term: &'a Term) -> Known {
         let known = self.value(term);
-        self.lasting(known)
+        let known = self.lasting(known);
+        if known.exact().is_none() {
+            self.give_up(term);
+        }
+        known
+    }
+
+    /// Notes that the term may read more than was looked at.
+    pub fn give_up(&self, term: &Term) {
+        let reads = if term.facts.level >= Level::Action { u64::MAX } else { term.facts.reads };
+        let read = (0..self.store.variables()).filter(|&variable| reads & variable_bit(variable) != 0);
+        read.for_each(|variable| self.store.note_reader(self.viewer, variable));
     }
 
     pub fn value(&mut self, term: &'a Term) -> Known {
+        let known = self.find_value(term);
+        if known == Known::Any {
+            self.give_up(term);
+        }
+        known
+    }
+
+    pub fn holds(&mut self, term: &'a Term) -> Option<bool> {
+        let truth = self.find_truth(term);
+        if truth.is_none() {
+            self.give_up(term);
+        }
+        truth
+    }
+
+    fn find_value(&mut self, term: &'a Term) -> Known {
         match &term.kind {
             Kind::Literal(value) => Known::Is(value.clone()),
             Kind::Local(slot) => self.slots[*slot].clone(),
@@ -107,6 +134,7 @@ impl<'m, 'a> Guess<'m, 'a> {
             Kind::If(condition, then, otherwise) => match self.holds(condition) {
                 Some(holds) => self.value(if holds { then } else { otherwise }),
                 None => {
+                    self.give_up(term);
                     let (a, b) = (self.value(then), self.value(otherwise));
                     let either = Some(a.or(&b)).filter(|either| *either != Known::Any);
                     either.unwrap_or_else(|| self.lasting(a).or(&self.lasting(b)))
@@ -140,7 +168,7 @@ impl<'m, 'a> Guess<'m, 'a> {
         })
     }
 
-    pub fn holds(&mut self, term: &'a Term) -> Option<bool> {
+    fn find_truth(&mut self, term: &'a Term) -> Option<bool> {
         self.spend(1)?;
         match &term.kind {
             Kind::And(items) => {
@@ -345,7 +373,7 @@ impl<'m, 'a> Guess<'m, 'a> {
         let append = |item| Edit::Append(self.lasting(item));
         match operator {
             Binary::Union => each(a, b, Edit::Add).or_else(|| each(b, a, Edit::Add)),
-            Binary::Difference => each(a, b, Edit::Remove),
+            Binary::Difference => each(a, b, |it| Edit::Remove(it, false)),
             Binary::Append => self.edited(a, [append(b.clone())]),
             Binary::Concat if !matches!(b, Known::Is(Value::Map(_))) => {
                 self.edited(a, pairs(b)?.into_iter().map(|(_, item)| append(item)))

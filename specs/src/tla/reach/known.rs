@@ -45,7 +45,8 @@ pub struct Edits {
 #[derive(Clone, PartialEq)]
 pub enum Edit {
     Add(Value),
-    Remove(Value),
+    /// With whether the set surely had the element before the step.
+    Remove(Value, bool),
     Put(Value, Known, Putting),
     Append(Known),
     Tail,
@@ -67,7 +68,7 @@ impl Edit {
                 set.search(element)
                     .map_or_else(|place| set.inserted(place, element.clone()), |_| set.clone()),
             ),
-            (Edit::Remove(element), Value::Set(set)) => {
+            (Edit::Remove(element, _), Value::Set(set)) => {
                 Value::Set(set.search(element).map_or_else(|_| set.clone(), |place| set.removed(place)))
             }
             (Edit::Put(key, value, putting), _) => match (putting, whole.get(key)) {

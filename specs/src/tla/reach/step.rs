@@ -4,11 +4,11 @@ use tlatrace_traces::mapped::{Part, reads_as};
 use tlatrace_traces::{Action, Value};
 
 use super::guess::Guess;
-use super::known::Known;
+use super::known::{Edit, Known};
 use super::members::{Wanted, is_the_one, may_hold, only_holder};
 use super::store::{Change, Outcome};
 use crate::tla::limits::with_stack;
-use crate::tla::term::{Kind, Term};
+use crate::tla::term::{Kind, Level, Term};
 
 /// How many branches of an action are followed for one event.
 const MOST_BRANCHES: usize = 100_000;
@@ -19,29 +19,31 @@ struct Step<'s, 'm, 'a> {
     parts: &'s [Part],
     outcomes: Vec<Outcome>,
     branches: usize,
+    /// The elements that this branch needs the sets of some cells to have.
+    present: Vec<(usize, Value)>,
 }
 
 /// What is left to do once a term may be true.
 type Rest<'r, 's, 'm, 'a> = &'r mut dyn FnMut(&mut Step<'s, 'm, 'a>);
 
-/// Whether `next` may have a step of `action` after which the `parts` hold. If so, the store has
-/// what that may write. `None` if there are too many ways.
-pub fn take<'a>(
+/// What the steps of `action` in `next` may write, if the `parts` are to hold after them. `None` if
+/// there are too many ways.
+pub fn outcomes<'a>(
     guess: &mut Guess<'_, 'a>,
     next: &'a Term,
     action: Option<&Action>,
     parts: &[Part],
-) -> Option<bool> {
+) -> Option<Vec<Outcome>> {
     let wanted = action.map(|action| (action, guess.machine.program.action_bit(action.name)));
-    let mut step = Step { guess, parts, outcomes: Vec::new(), branches: 0 };
+    let mut step = Step { guess, parts, outcomes: Vec::new(), branches: 0, present: Vec::new() };
     if action.is_some_and(Action::is_stuttering) {
         step.keep(&Vec::from_iter(0..step.guess.store.variables()), &mut Step::end);
     } else {
         step.follow(next, wanted, &mut Step::end);
     }
     let Step { outcomes, branches, .. } = step;
-    guess.store.commit(guess.viewer, &outcomes);
-    (branches <= MOST_BRANCHES && outcomes.len() <= MOST_OUTCOMES).then_some(!outcomes.is_empty())
+
+    (branches <= MOST_BRANCHES && outcomes.len() <= MOST_OUTCOMES).then_some(outcomes)
 }
 
 impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
@@ -72,11 +74,14 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
                 let members = self.guess.candidates(binder, Some(&binder.body), wanted);
                 let elements = match members.filter(|members| members.len() <= MOST_OUTCOMES) {
                     Some(members) => members.into_iter().map(|member| member.value).collect(),
-                    None => vec![Guess::any_element(&binder.set)],
+                    None => {
+                        self.guess.give_up(term);
+                        vec![Guess::any_element(&binder.set)]
+                    }
                 };
                 for element in elements {
-                    self.guess.slots[binder.slot] = element;
-                    self.follow(&binder.body, wanted, rest);
+                    self.guess.slots[binder.slot] = element.clone();
+                    self.given(element, &binder.set, &mut |step| step.follow(&binder.body, wanted, rest));
                 }
             }
             Kind::Named(named) => {
@@ -100,10 +105,31 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
                 self.guess.next[variable] = None;
             }
             Kind::Unchanged(variables) => self.keep(variables, rest),
+            Kind::In(element, set) if !term.is_action() => {
+                if self.guess.holds(term) != Some(false) {
+                    let element = self.guess.plain(element);
+                    self.given(element, set, rest);
+                }
+            }
             // A variable to which only such a term gives its value is left open, and may become anything.
             _ if self.guess.holds(term) != Some(false) => rest(self),
             _ => {}
         })
+    }
+
+    /// Runs `rest` on a branch that needs `element` to be in `set`.
+    fn given(&mut self, element: Known, set: &'a Term, rest: Rest<'_, 's, 'm, 'a>) {
+        let before = self.present.len();
+        if let Known::Is(element) = element
+            && set.facts.level == Level::State
+            && matches!(set.peeled().kind, Kind::Variable(_) | Kind::Index(..))
+            && let Known::Cell(cell, edits) = self.guess.value(set)
+            && edits.list.is_empty()
+        {
+            self.present.push((cell, element));
+        }
+        rest(self);
+        self.present.truncate(before);
     }
 
     fn conjuncts(
@@ -150,7 +176,11 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
 
     fn add_changes(&mut self, cell: usize, after: Known, outcome: &mut Outcome) {
         match (after, self.guess.store.parts(cell).cloned()) {
-            (Known::Cell(same, edits), _) if same == cell => {
+            (Known::Cell(same, mut edits), _) if same == cell => {
+                let removal = edits.list.iter_mut().find(|edit| matches!(edit, Edit::Remove(..)));
+                if let Some(Edit::Remove(element, was_there)) = removal {
+                    *was_there = self.present.iter().any(|(set, it)| *set == cell && it == element);
+                }
                 outcome.extend((!edits.list.is_empty()).then_some((cell, Change::Edit(edits))));
             }
             (after, None) => outcome.push((cell, Change::Overwrite(self.guess.lasting(after)))),
@@ -180,11 +210,10 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
         let (Some(mut cell), mut path) = (variable, &part.path[..]) else { return true };
         while let Some(((keys, parts), (key, deeper))) = store.parts(cell).zip(path.split_first()) {
             let is_it = |actual: &Value| reads_as(actual, key);
-            let Some(place) = keys.search(key).ok().or_else(|| keys.each().position(is_it)) else {
-                return true;
-            };
+            let Some(place) = keys.search(key).ok().or_else(|| keys.each().position(is_it)) else { break };
             (cell, path) = (parts.start + place, deeper);
         }
+        store.note_reader(self.guess.viewer, cell);
         let change = outcome.iter_mut().find(|(changed, _)| *changed == cell).map(|(_, change)| change);
         let after = match change {
             _ if store.parts(cell).is_some() => {

@@ -8,8 +8,8 @@ use std::ops::Range;
 use hashbrown::HashMap;
 use tlatrace_traces::{Items, Value};
 
-use super::cell::{Own, Who, Writes};
-use super::known::{Edits, Known, Member};
+use super::cell::{Entry, Own, Who, Writes};
+use super::known::{Edit, Edits, Known, Member};
 
 const MOST_KEYS: usize = 1024;
 const MOST_CELLS: usize = 100_000;
@@ -50,6 +50,9 @@ struct Cell {
     parts: Option<(Items, Range<usize>)>,
     writes: Writes,
     unseen_news: usize,
+    /// Who may read it, or all of its parts.
+    readers: std::cell::Cell<Who>,
+    whole: Option<usize>,
 }
 
 /// What one way to take a step does to a cell.
@@ -59,6 +62,20 @@ pub enum Change {
     Edit(Edits),
 }
 
+impl Change {
+    /// Whether it is the same in all orders.
+    pub fn is_exact(&self) -> bool {
+        let is_exact = |edit: &Edit| match edit {
+            Edit::Put(_, value, _) | Edit::Append(value) => value.exact().is_some(),
+            _ => true,
+        };
+        match self {
+            Change::Overwrite(value) => value.exact().is_some(),
+            Change::Edit(edits) => !edits.is_doubtful && edits.list.iter().all(is_exact),
+        }
+    }
+}
+
 /// The changes of one way to take a step.
 pub type Outcome = Vec<(usize, Change)>;
 
@@ -66,7 +83,7 @@ pub type Outcome = Vec<(usize, Change)>;
 pub enum View<'s> {
     Plain(Known),
     /// Its own value, in which others may have changed some entries.
-    Entries(&'s Value, &'s Writes),
+    Entries(&'s Own, &'s Writes),
     /// A stretch of `items`, with the bounds on where it starts and ends.
     Window {
         items: &'s [Known],
@@ -77,19 +94,22 @@ pub enum View<'s> {
 
 impl Store {
     pub fn new(initial: &[Value], processes: usize) -> Store {
-        let cell = |it: &Value| Cell {
+        let cell = |it: &Value, whole| Cell {
+            readers: Default::default(),
+            whole,
             initial: Own::new(it),
             parts: None,
             writes: Writes::default(),
             unseen_news: 0,
         };
-        let (mut cells, mut next): (Vec<Cell>, _) = (initial.iter().map(cell).collect(), 0);
+        let (mut cells, mut next): (Vec<Cell>, _) = (initial.iter().map(|it| cell(it, None)).collect(), 0);
         while next < cells.len() && cells.len() < MOST_CELLS {
             let value = cells[next].initial.value.exact().cloned();
             if let Some(pairs) =
                 value.as_ref().and_then(Value::pairs).filter(|it| (1..=MOST_KEYS).contains(&it.len()))
             {
-                let (keys, parts): (Vec<_>, Vec<_>) = pairs.map(|(key, part)| (key, cell(part))).unzip();
+                let (keys, parts): (Vec<_>, Vec<_>) =
+                    pairs.map(|(key, part)| (key, cell(part, Some(next)))).unzip();
                 cells[next].parts = Some((Items::new(keys), cells.len()..cells.len() + parts.len()));
                 cells.extend(parts);
             }
@@ -117,6 +137,7 @@ impl Store {
     /// Puts every process back at its start.
     pub fn begin_pass(&mut self, widens: bool) {
         self.own.iter_mut().for_each(HashMap::clear);
+        self.cells.iter_mut().for_each(|cell| cell.writes.begin_pass());
         self.widens = widens;
     }
 
@@ -139,12 +160,13 @@ impl Store {
         if let Some((keys, parts)) = parts {
             return View::Plain(Known::Parts(keys.clone(), parts.clone().map(Known::cell).collect()));
         }
+        self.note_reader(viewer, cell);
         let (own, is_foreign) = (self.own(viewer, cell), |who: Who| who.is_foreign_to(viewer.who()));
         let Writes { overwriters, editors, appenders, droppers, .. } = *writes;
         let is_alone = ![overwriters, editors, appenders, droppers].into_iter().any(is_foreign);
         match (overwriters != Who::Nobody, editors != Who::Nobody, writes.is_stream(), own.value.exact()) {
             (.., Some(_)) if is_alone => View::Plain(own.value.clone()),
-            (false, true, false, Some(value)) => View::Entries(value, writes),
+            (false, true, false, Some(_)) => View::Entries(own, writes),
             (false, false, true, _) if appenders != Who::Anybody && droppers != Who::Anybody => {
                 View::Window {
                     items: &writes.stream,
@@ -165,18 +187,36 @@ impl Store {
     }
 
     /// Whether `key` is an element or a key of `own`, given what others may have done to it.
-    pub fn has(viewer: Viewer, own: &Value, writes: &Writes, key: &Value) -> Option<bool> {
-        let is_own = if let Value::Set(set) = own { set.search(key).is_ok() } else { own.get(key).is_some() };
-        let contrary = writes.entry(key).map(|entry| if is_own { entry.removers } else { entry.adders });
-        (!contrary.is_some_and(|who| who.is_foreign_to(viewer.who()))).then_some(is_own)
+    pub fn has(viewer: Viewer, own: &Own, writes: &Writes, key: &Value) -> Option<bool> {
+        let value = own.value.exact()?;
+        let is_own =
+            if let Value::Set(set) = value { set.search(key).is_ok() } else { value.get(key).is_some() };
+        let Some(entry) = writes.entry(key) else { return Some(is_own) };
+        let is_used_up = !is_own && own.takings.get(key).is_some_and(|&takings| takings >= entry.comings);
+        let contrary = if is_own { entry.removers } else { entry.adders };
+        (is_used_up || !contrary.is_foreign_to(viewer.who())).then_some(is_own)
+    }
+
+    pub fn note_reader(&self, viewer: Viewer, cell: usize) {
+        let mut readers = self.cells[cell].readers.get();
+        readers.add(viewer.who());
+        self.cells[cell].readers.set(readers);
+    }
+
+    /// Whether nobody but `process` reads or writes a cell.
+    pub fn is_private(&self, cell: usize, process: usize) -> bool {
+        let Writes { overwriters, editors, appenders, droppers, .. } = self.cells[cell].writes;
+        let wholes = std::iter::successors(Some(cell), |&part| self.cells[part].whole);
+        let mut users =
+            wholes.map(|it| self.cells[it].readers.get()).chain([overwriters, editors, appenders, droppers]);
+        !users.any(|who| who.is_foreign_to(Who::Only(process)))
     }
 
     /// The value at `key` of the function `own`, likewise.
-    pub fn at(viewer: Viewer, own: &Value, writes: &Writes, key: &Value) -> Known {
+    pub fn at(viewer: Viewer, own: &Own, writes: &Writes, key: &Value) -> Known {
         let foreign = writes.entry(key).filter(|entry| entry.adders.is_foreign_to(viewer.who()));
-        Known::any_of(
-            own.get(key).cloned().map(Known::Is).into_iter().chain(foreign.and_then(|it| it.value.clone())),
-        )
+        let own = own.value.exact().and_then(|function| function.get(key));
+        Known::any_of(own.cloned().map(Known::Is).into_iter().chain(foreign.and_then(|it| it.value.clone())))
     }
 
     /// The elements of the set in a cell, or its keys, as far as they may have these `fields`.
@@ -190,7 +230,8 @@ impl Store {
     ) -> Option<Vec<Member>> {
         let Cell { parts, writes, .. } = &self.cells[cell];
         let is_listed = parts.is_none() && writes.overwriters == Who::Nobody && !writes.is_stream();
-        let own = self.own(viewer, cell).value.exact().filter(|_| is_listed)?;
+        let own = Some(self.own(viewer, cell)).filter(|own| is_listed && own.value.exact().is_some())?;
+        self.note_reader(viewer, cell);
         let member = |place: usize| {
             let key = &writes.entries[place].key;
             let is_in = Store::has(viewer, own, writes, key);
@@ -250,6 +291,14 @@ impl Store {
                 is_news |= cell.writes.edit(viewer.who(), edit, own, self.widens);
             }),
         }
+        if let Change::Edit(edits) = change {
+            let times = if viewer == Viewer::Unseen { usize::MAX } else { 1 };
+            for element in
+                edits.list.iter().filter_map(|edit| if let Edit::Add(it) = edit { Some(it) } else { None })
+            {
+                is_news |= cell.writes.count_comings(element, times);
+            }
+        }
         if is_news && viewer == Viewer::Unseen {
             cell.unseen_news += 1;
             if cell.unseen_news > MOST_UNSEEN_NEWS {
@@ -270,7 +319,7 @@ impl Store {
         let is_known_to =
             |process| matches!(self.view(Viewer::Process(process), cell), View::Plain(Known::Is(_)));
         // Elements that are only added, or only removed, end up so in any order.
-        let is_one_way = |entry: &super::cell::Entry| {
+        let is_one_way = |entry: &Entry| {
             entry.value.is_none() && (entry.adders == Who::Nobody || entry.removers == Who::Nobody)
         };
         match writer {
