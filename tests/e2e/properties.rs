@@ -72,7 +72,7 @@ fn tlcs_counterexamples_to_properties_violate_them_in_every_form() {
             .says("Settles");
         check_relay("SPECIFICATION FairSpec", trace).exits(0);
     }
-    for trace in ["stuttering.out", "stuttering-tool.out", "stuttering-tool-2.15.out"] {
+    for trace in ["stuttering.out", "stuttering-tool.out", "stuttering-tool-2.15.out", "stuttering.json"] {
         check_relay("SPECIFICATION Spec PROPERTY Settles", trace).exits(1).says("violates").says("for ever");
     }
     check_relay("SPECIFICATION Spec PROPERTY NoToggle", "action-property.out")

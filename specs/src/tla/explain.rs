@@ -184,7 +184,7 @@ impl<'m, 'a> Gatherer<'m, 'a> {
     fn add(&mut self, text: &str, value: Value) {
         let text = one_line(text);
         let squeezed = |text: &str| text.replace([' ', '"'], "");
-        let is_news = squeezed(&text) != squeezed(&value.brief(TEXT_WIDTH));
+        let is_news = !text.is_empty() && squeezed(&text) != squeezed(&value.brief(TEXT_WIDTH));
         let entry = (text, value);
         if is_news && self.values.len() < MOST_VALUES && !self.values.contains(&entry) {
             self.values.push(entry);

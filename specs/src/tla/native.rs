@@ -39,7 +39,7 @@ pub struct Native {
 pub enum Role {
     Plain,
     ReadsFile,
-    /// `TLCGet("config")`.
+    /// `TLCGet("config")`, or a Java property.
     Configuration,
     /// A figure of the search, such as `TLCGet("queue")`.
     Statistic,

@@ -188,3 +188,8 @@ fn an_explanation_shows_the_operands_of_a_built_in_operator_and_not_its_workings
     let reason = model.violation(None, &first_state(&model), &[0]).unwrap().unwrap().reason;
     assert_eq!(reason.lines().skip(2).collect::<Vec<_>>(), ["Last(x).n = 8", "x = <<7, [n |-> 8]>>"]);
 }
+
+#[test]
+fn a_module_without_variables_has_no_states() {
+    assert_eq!(count(&load("Spec == [][TRUE]_<<>>", "SPECIFICATION Spec").unwrap()), Ok(0));
+}

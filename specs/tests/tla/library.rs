@@ -39,3 +39,12 @@ fn a_run_may_have_drawn_anything_and_a_sample_draws_once() {
 fn a_register_that_was_never_set_is_an_error() {
     assert_invalid(load("ASSUME TLCGet(1) = 0", ""), "M.tla:3: the register 1 was never set");
 }
+
+#[test]
+fn an_assumption_about_how_tlc_is_run_stops_nothing() {
+    let caveats = |claim: &str| load(&format!("ASSUME {claim}"), "").unwrap().caveats().join("\n");
+    assert_eq!(caveats(r#"TLCGet("-Dtlc2.tool.impl.Tool.cdot") = "true""#), "");
+    for claim in [r#"TLCGet("-Dmy.flag") = "on""#, r#"TLCGet("config").mode = "simulate""#] {
+        assert!(caveats(claim).contains("is about how TLC is run"), "{claim}");
+    }
+}

@@ -21,19 +21,14 @@ pub struct Behaviour<'a> {
 
 impl<'a> Loader<'a> {
     pub(super) fn behaviour(&mut self) -> Evaluated<Behaviour<'a>> {
+        if !self.compiler.has_variables() {
+            let nothing = Term::new(Kind::Literal(false.into()), Span { at: self.at, text: "FALSE" });
+            return Ok(Behaviour { init: nothing.clone(), next: nothing, root: name!("Next"), fair: None });
+        }
         let Config { specification, init, next, .. } = self.config;
         let (init, next) = match (specification, init, next) {
             (Some(specification), None, None) => return self.specification(Formula::Written(specification)),
             (None, Some(init), Some(next)) => (Formula::Written(init), Formula::Written(next)),
-            (None, None, None) if !self.compiler.has_variables() => {
-                let nothing = Term::new(Kind::Literal(false.into()), Span { at: self.at, text: "FALSE" });
-                return Ok(Behaviour {
-                    init: nothing.clone(),
-                    next: nothing,
-                    root: name!("Next"),
-                    fair: None,
-                });
-            }
             (None, None, None) if self.compiler.defines(name!("Spec")) => {
                 return self.specification(Formula::Conventional(name!("Spec")));
             }

@@ -33,7 +33,7 @@ pub const NEXT_LEVEL: Operator = Operator::lazy("TLCGet", 1, next_level).with(Ro
 /// `TLCGet`, for a key that the text may show.
 pub fn getter(key: Option<&Value>) -> Operator {
     let role = match key.and_then(Value::as_name).map(Name::as_str) {
-        Some("config") => Role::Configuration,
+        Some(key) if key == "config" || key.starts_with("-D") => Role::Configuration,
         Some("stats" | "diameter" | "distinct" | "generated" | "queue" | "duration") => Role::Statistic,
         _ => Role::GetsRegister,
     };
@@ -55,6 +55,7 @@ fn get(operands: &[Value], call: &Call<'_>) -> Evaluated<Value> {
     match call.text(key)?.as_str() {
         "config" => Ok(configuration()),
         "stats" => statistics(),
+        "-Dtlc2.tool.impl.Tool.cdot" => Ok(Value::string("true")),
         "all" => Ok(all(call, |key| matches!(key, Value::Int(_)))),
         "all:named" => Ok(all(call, |key| is_register(key) && key.as_name().is_some())),
         property if property.starts_with("-D") => Ok(stored.unwrap_or_else(|| key.clone())),
