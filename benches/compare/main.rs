@@ -5,6 +5,7 @@
 mod diff;
 mod events;
 mod explore;
+mod maps;
 mod measure;
 #[path = "../../tests/e2e/steady.rs"]
 mod steady;
@@ -46,6 +47,7 @@ const GROUPS: &[(&str, Group)] = &[
     ("events", events::run),
     ("explore", explore::run),
     ("text", text::run),
+    ("maps", maps::run),
     ("zookeeper", zookeeper::run),
     ("diff", diff::run),
 ];

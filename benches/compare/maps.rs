@@ -15,7 +15,9 @@ use crate::measure::{against_reading, create, growth, tlatrace};
 const ROUNDS: usize = 50_000;
 
 pub fn run(_: &Options, folder: &Path) -> Result<()> {
-    for (name, text) in [("Replicas.tla", replicas::SPEC), ("Replicas.cfg", replicas::CONFIG), ("map.toml", replicas::MAP)] {
+    for (name, text) in
+        [("Replicas.tla", replicas::SPEC), ("Replicas.cfg", replicas::CONFIG), ("map.toml", replicas::MAP)]
+    {
         fs::write(folder.join(name), text)?;
     }
     let check = |path, code, expected: &str| {
@@ -28,7 +30,10 @@ pub fn run(_: &Options, folder: &Path) -> Result<()> {
         anyhow::Ok((cost, against_reading(cost, &[log])?))
     };
     let ((small, _), (large, rate)) = (skip(400_000)?, skip(4_000_000)?);
-    large.report("4,000,000 lines of JSON that no rule takes", &format!("{rate}; against a tenth of them, {}", growth(small, large)));
+    large.report(
+        "4,000,000 lines of JSON that no rule takes",
+        &format!("{rate}; against a tenth of them, {}", growth(small, large)),
+    );
 
     fs::create_dir(folder.join("logs"))?;
     let write = |rounds, forged: Option<usize>| {
@@ -41,7 +46,10 @@ pub fn run(_: &Options, folder: &Path) -> Result<()> {
     let small = check("logs", 0, "conforms")?;
     write(ROUNDS, None)?;
     let sound = check("logs", 0, "500000 events")?;
-    sound.report("five processes of 100,000 lines", &format!("against a tenth of them, {}", growth(small, sound)));
+    sound.report(
+        "five processes of 100,000 lines",
+        &format!("against a tenth of them, {}", growth(small, sound)),
+    );
     write(ROUNDS, Some(ROUNDS - 1))?;
     let forged = check("logs", 1, &format!("n4.log:{}", 2 * ROUNDS - 3))?;
     forged.report("the same, with a value forged near the end", &growth(sound, forged));
@@ -53,7 +61,10 @@ fn write_noise(out: &mut impl Write, lines: usize) -> io::Result<()> {
     for line in 0..lines {
         let message = if line % 10 == 0 { "snapshot stored" } else { "heartbeat from a peer" };
         let head = r#""timestamp":"2026-01-05T10:00:00.000000Z","level":"DEBUG""#;
-        writeln!(out, r#"{{{head},"fields":{{"message":"{message}","sequence":{line}}},"target":"store","span":{{"id":"n1"}}}}"#)?;
+        writeln!(
+            out,
+            r#"{{{head},"fields":{{"message":"{message}","sequence":{line}}},"target":"store","span":{{"id":"n1"}}}}"#
+        )?;
     }
     writeln!(out, r#"{{"fields":{{"message":"stored","value":7}},"span":{{"id":"n1"}}}}"#)
 }

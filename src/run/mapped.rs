@@ -7,7 +7,7 @@ use tlatrace_parser::input::Source;
 use tlatrace_parser::map::{Map, Tally, Vocabulary};
 use tlatrace_specs::Spec;
 use tlatrace_traces::mapped::Run;
-use tlatrace_traces::{Name, listed};
+use tlatrace_traces::{Name, Position, listed};
 
 use super::profile;
 use super::runner::Runner;
@@ -64,11 +64,25 @@ fn check_against<S: Spec>(
         outcome.extra.insert("processes".to_owned(), processes(&run, &found));
         outcome
     };
+    tally.damaged.into_iter().for_each(|(at, lines)| doubt(&mut outcome.report, at, lines));
     outcome.length = run.processes.iter().map(|process| process.events.len()).sum();
     outcome.report.notes.splice(..0, notes(&run, &tally, runner.verbose));
     outcome.table = Some(table(&tally));
     outcome.extra.extend(keys(&tally));
     Ok(outcome)
+}
+
+/// A line that may have been an event and could not be read leaves any verdict open.
+fn doubt(report: &mut Report, at: Position, lines: u64) {
+    let mut finding = Finding::new(
+        "this line has a rule's words and is broken JSON; mend it, or give it a rule with `skip`",
+    );
+    finding.position = Some(at);
+    finding.details.extend((lines > 1).then(|| format!("there are {lines} such lines")));
+    let place =
+        report.finding.as_ref().and_then(|it| it.position).map_or(String::new(), |at| format!(" at {at}"));
+    finding.details.push(format!("without it, the verdict is `{}`{place}", report.verdict));
+    (report.verdict, report.finding) = (Verdict::Inconclusive, Some(finding));
 }
 
 /// Adds to the finding where the other processes are stuck.
@@ -123,9 +137,6 @@ fn notes(run: &Run, tally: &Tally, is_verbose: bool) -> Vec<String> {
     if !is_verbose && !notes.is_empty() {
         notes.push("--verbose shows the commonest shapes of the lines that no rule took".to_owned());
     }
-    notes.extend(tally.damaged.map(|(at, lines)| {
-        format!("skipped {} of broken JSON with a rule's words, first {at}", count(lines, "line"))
-    }));
     if !tally.silent.is_empty() && !run.processes.is_empty() {
         notes.push(format!("no event came from {}", listed(&tally.silent)));
     }

@@ -56,6 +56,13 @@ fn peel<T>(line: Line<'_>, work: impl FnOnce(&Line<'_>) -> T) -> T {
         let inner = framing::without_colours(inner.text().trim_ascii_end());
         return peel(Line::new(&inner, None, Some(&line)), work);
     }
+    // Python writes these for floats, though JSON has no such words.
+    let not_numbers = pattern!(r#"([:,\[]\s*)(NaN|-?Infinity)(\s*[,}\]])"#);
+    if line.is_damaged()
+        && let Cow::Owned(quoted) = not_numbers.replace_all(line.text, "$1\"$2\"$3")
+    {
+        return peel(Line::new(&quoted, None, Some(&line)), work);
+    }
     let before_object = || {
         let (prefix, object) = framing::split_at_object(line.text)?;
         (!prefix.is_empty() && object[1..].trim_start().starts_with('"')).then_some((None, object))

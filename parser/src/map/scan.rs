@@ -26,6 +26,7 @@ pub struct Tally {
     /// The commonest shapes of those with their counts, if they were asked for.
     pub shapes: Vec<(String, u64)>,
     /// The first of those that has a rule's words and is broken JSON, and how many such there are.
+    /// A file's last line does not count if it has no end, as after a crash.
     pub damaged: Option<(Position, u64)>,
     /// The logs that gave no event.
     pub silent: Vec<Name>,
@@ -121,7 +122,7 @@ impl<'a> Scan<'a> {
             let mut rules =
                 rules.iter().filter(|(rule, _)| !has_needles || needles.allow(*rule, raw)).peekable();
             if rules.peek().is_some() {
-                line::peeled(raw, |line| self.read_line(line, at, rules))?;
+                line::peeled(raw, |line| self.read_line(line, at, end < text.len(), rules))?;
             } else if let Some(shapes) = &mut self.shapes {
                 line::peeled(raw, |line| shapes.add(line.message().text()));
             }
@@ -133,6 +134,7 @@ impl<'a> Scan<'a> {
         &mut self,
         line: &Line<'_>,
         at: Position,
+        is_whole: bool,
         rules: impl Iterator<Item = &'r (usize, Option<Captures<'r>>)>,
     ) -> Result<(), ReadError> {
         for (place, groups) in rules {
@@ -143,7 +145,7 @@ impl<'a> Scan<'a> {
                 return taken;
             }
         }
-        if line.is_damaged() {
+        if is_whole && line.is_damaged() {
             self.tally.damaged.get_or_insert((at, 0)).1 += 1;
         }
         self.shapes.iter_mut().for_each(|shapes| shapes.add(line.message().text()));

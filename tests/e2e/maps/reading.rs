@@ -44,6 +44,12 @@ fn behind_any_prefix_and_in_any_envelope() {
 }
 
 #[test]
+fn json_as_python_writes_it() {
+    let map = "[[rule]]\nwhere = { msg = 'queued' }\naction = 'Request'\nargs = { c = 'who' }";
+    lock(map, "{\"load\": [NaN, -Infinity], \"msg\": \"queued\", \"who\": \"ann\"}\n", &[]).exits(0);
+}
+
+#[test]
 fn logfmt() {
     let map = "[[rule]]\nwhere = { msg = ['in line', 'queued'] }\naction = 'Request'\nargs = { c = 'who' }";
     let log =
@@ -122,13 +128,14 @@ fn a_mistake_is_an_error_at_its_line() {
 #[test]
 fn the_report_says_what_became_of_the_lines() {
     let map = format!("[[rule]]\nmatch = '^eve'\nskip = true\n{TEXT}");
-    let log = "tick 1\neve waits\ntick 22\nann waits\n{\"msg\": \"bob waits\n";
+    let log = "tick 1\neve waits\ntick 22\nann waits\n{\"msg\": \"bob waits";
     let result = lock(&map, log, &["--format", "json", "--verbose"]).exits(0).result();
     let lines: Vec<_> =
         result["rules"].as_array().unwrap().iter().map(|rule| rule["lines"].clone()).collect();
     assert_eq!((json!(lines), &result["skipped_lines"]), (json!([1, 1, 0]), &json!(3)));
     assert_eq!(result["skipped_shapes"][0], json!({ "shape": "tick #", "lines": 2 }));
-    lock(&map, log, &[]).says("map.toml:9 took no line").says("skipped 1 line of broken JSON");
+    lock(&map, log, &[]).says("map.toml:9 took no line");
+    lock(&map, &format!("{log}\n"), &[]).exits(3).says("a.log:5\n").says("broken JSON");
     lock(TEXT, "nothing\n", &[]).exits(3).says("nothing was checked");
 }
 
