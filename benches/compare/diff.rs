@@ -8,10 +8,11 @@ use anyhow::Result;
 
 use crate::Options;
 use crate::measure::{against_reading, create, growth, tlatrace};
+use crate::table::Table;
 
 const SERVERS: usize = 5;
 
-pub fn run(_: &Options, folder: &Path) -> Result<()> {
+pub fn run(_: &Options, folder: &Path, table: &mut Table) -> Result<()> {
     let diff = |steps: usize, seed: u64, extra_every: usize| {
         let files = [
             create(folder.join("a.out"), |out| write_trace(out, steps, 1, usize::MAX))?,
@@ -22,9 +23,9 @@ pub fn run(_: &Options, folder: &Path) -> Result<()> {
     };
     for (work, seed, extra_every) in [("one in a hundred inserted", 1, 100), ("unrelated", 2, usize::MAX)] {
         let (small, comparison) = diff(10_000, seed, extra_every)?;
-        small.report(&format!("10,000 steps, {work}"), &comparison);
+        table.add(&format!("10,000 steps, {work}"), small, &comparison);
         let (large, _) = diff(100_000, seed, extra_every)?;
-        large.report("ten times as many", &growth(small, large));
+        table.add("ten times as many", large, &growth(small, large));
     }
     Ok(())
 }

@@ -11,10 +11,11 @@ use anyhow::Result;
 
 use crate::Options;
 use crate::measure::{against_reading, create, growth, tlatrace};
+use crate::table::Table;
 
 const ROUNDS: usize = 50_000;
 
-pub fn run(_: &Options, folder: &Path) -> Result<()> {
+pub fn run(_: &Options, folder: &Path, table: &mut Table) -> Result<()> {
     for (name, text) in
         [("Replicas.tla", replicas::SPEC), ("Replicas.cfg", replicas::CONFIG), ("map.toml", replicas::MAP)]
     {
@@ -30,10 +31,8 @@ pub fn run(_: &Options, folder: &Path) -> Result<()> {
         anyhow::Ok((cost, against_reading(cost, &[log])?))
     };
     let ((small, _), (large, rate)) = (skip(400_000)?, skip(4_000_000)?);
-    large.report(
-        "4,000,000 lines of JSON that no rule takes",
-        &format!("{rate}; against a tenth of them, {}", growth(small, large)),
-    );
+    table.add("400,000 lines of JSON that no rule takes", small, "");
+    table.add("ten times as many", large, &format!("{}; {rate}", growth(small, large)));
 
     fs::create_dir(folder.join("logs"))?;
     let write = |rounds, forged: Option<usize>| {
@@ -46,13 +45,11 @@ pub fn run(_: &Options, folder: &Path) -> Result<()> {
     let small = check("logs", 0, "conforms")?;
     write(ROUNDS, None)?;
     let sound = check("logs", 0, "500000 events")?;
-    sound.report(
-        "five processes of 100,000 lines",
-        &format!("against a tenth of them, {}", growth(small, sound)),
-    );
+    table.add("five processes of 10,000 lines", small, "");
+    table.add("five of 100,000", sound, &growth(small, sound));
     write(ROUNDS, Some(ROUNDS - 1))?;
     let forged = check("logs", 1, &format!("n4.log:{}", 2 * ROUNDS - 3))?;
-    forged.report("the same, with a value forged near the end", &growth(sound, forged));
+    table.add("the same, with a value forged near the end", forged, &growth(sound, forged));
     Ok(())
 }
 

@@ -7,8 +7,9 @@ use anyhow::Result;
 
 use crate::Options;
 use crate::measure::{against_reading, create, growth, tlatrace};
+use crate::table::Table;
 
-pub fn run(_: &Options, folder: &Path) -> Result<()> {
+pub fn run(_: &Options, folder: &Path, table: &mut Table) -> Result<()> {
     let mut trace = Vec::new();
     flate2::read::GzDecoder::new(&include_bytes!("../../fixtures/zab/zk-3.7.trace.gz")[..])
         .read_to_end(&mut trace)?;
@@ -17,11 +18,12 @@ pub fn run(_: &Options, folder: &Path) -> Result<()> {
         tlatrace(folder, &["check", "traces.out"], 0, &format!("conforms {copies}"))
     };
     let small = check(20)?;
-    small.report(
+    table.add(
         &format!("{} MB", 20 * trace.len() / 1_000_000),
+        small,
         &against_reading(small, &[folder.join("traces.out")])?,
     );
     let large = check(200)?;
-    large.report("ten times as much", &growth(small, large));
+    table.add("ten times as much", large, &growth(small, large));
     Ok(())
 }

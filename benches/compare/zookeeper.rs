@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::Options;
-use crate::measure::{Cost, against_reading, create, growth, tlatrace};
+use crate::measure::{Cost, against_reading, create, growth, tlatrace, whole};
+use crate::table::Table;
 
 const SERVERS: [u64; 3] = [1, 2, 3];
 /// What one client's visit adds to the logs of all three servers, and one write at DEBUG level.
@@ -22,26 +23,23 @@ struct Load {
     logged_writes: u64,
 }
 
-pub fn run(options: &Options, folder: &Path) -> Result<()> {
+pub fn run(options: &Options, folder: &Path, table: &mut Table) -> Result<()> {
     let (bytes, epochs) = (options.zookeeper_megabytes * 1_000_000, 100);
     let (cost, files) =
         check(folder, Load { epochs, visits: bytes / epochs / VISIT_BYTES, logged_writes: 0 })?;
-    let work = format!("{} MB of client traffic, {epochs} elections", megabytes(&files)?);
-    cost.report(&work, &against_reading(cost, &files)?);
+    let work = format!("{} MB of client traffic, {epochs} elections", whole(megabytes(&files)?));
+    table.add(&work, cost, &against_reading(cost, &files)?);
 
     let (cost, files) =
         check(folder, Load { epochs, visits: 0, logged_writes: bytes / epochs / WRITE_BYTES })?;
-    let work = format!("{} MB of writes at DEBUG level, {epochs} elections", megabytes(&files)?);
-    cost.report(&work, &against_reading(cost, &files)?);
+    let work = format!("{} MB of writes at DEBUG level, {epochs} elections", whole(megabytes(&files)?));
+    table.add(&work, cost, &against_reading(cost, &files)?);
 
     let mut fewer = None;
     for epochs in [100, 1_000, 10_000] {
         let (cost, _) = check(folder, Load { epochs, ..Load::default() })?;
         let comparison = fewer.replace(cost).map(|fewer| growth(fewer, cost)).unwrap_or_default();
-        cost.report(
-            &format!("{epochs} elections of a million transactions each, and no other lines"),
-            &comparison,
-        );
+        table.add(&format!("{} elections of a million transactions each", whole(epochs)), cost, &comparison);
     }
     Ok(())
 }
