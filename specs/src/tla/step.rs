@@ -58,7 +58,7 @@ pub struct Search<'m, 'a> {
     goes_past_errors: bool,
     /// Of the first 64 variables, those that the step is known to change, as bits.
     changes: u64,
-    /// A `\E` over a range that takes more tries than this is passed over, and that is noted.
+    /// A `\E` that takes more tries than this is passed over, and that is noted.
     most_tries: usize,
     has_passed_over: bool,
     refusals: Option<refusals::Refusals>,
@@ -85,7 +85,7 @@ pub fn is_enabled<'a>(machine: &mut Machine<'a>, action: &'a Term) -> Evaluated<
 /// Whether the step to the next state, which is known, is one of `action`.
 ///
 /// One alternative that holds is the whole answer, so those that keep a variable which the step changes
-/// are not tried, and short ranges come before long ones. If none is found, the plain evaluation
+/// are not tried, and short loops come before long ones. If none is found, the plain evaluation
 /// tells a false formula from one with no value.
 pub fn is_taken<'a>(machine: &mut Machine<'a>, action: &'a Term) -> Evaluated<bool> {
     let is_changed = |&it: &usize| machine.assigned(it).is_some_and(|next| *next != machine.current[it]);
@@ -321,7 +321,7 @@ impl<'m, 'a> Search<'m, 'a> {
             return self.try_each(binder, few.iter().cloned(), focus, rest);
         }
         let elements = self.candidates(binder, focus)?;
-        if matches!(elements, Elements::Integers(_)) && select::tries(binder, &elements) > self.most_tries {
+        if select::tries(binder, &elements) > self.most_tries {
             self.has_passed_over = true;
             return Ok(());
         }

@@ -123,16 +123,33 @@ impl<'a> Machine<'a> {
     /// The value of `term`, if it lies somewhere already.
     #[inline(always)]
     pub fn peek<'s>(&'s self, term: &'s Term) -> Option<&'s Value> {
+        self.at_hand(term).or_else(|| if term.is_place { self.peek_inside(term) } else { None })
+    }
+
+    #[inline(always)]
+    fn at_hand<'s>(&'s self, term: &'s Term) -> Option<&'s Value> {
         match &term.kind {
             Kind::Literal(value) => Some(value),
             Kind::Local(slot) => self.frame.slots[*slot].as_ref(),
             Kind::Variable(variable) => Some(&self.current[*variable]),
-            _ if term.is_place => self.peek_inside(term),
             _ => None,
         }
     }
 
+    /// `state[i]` and `m.type` are most of all lookups, and here they need no stack frame.
+    #[inline(never)]
     fn peek_inside<'s>(&'s self, term: &'s Term) -> Option<&'s Value> {
+        if let Kind::Index(function, key) = &term.kind
+            && let Some(function) = self.at_hand(function)
+            && let Some(key) = self.at_hand(key)
+        {
+            return function.get(key);
+        }
+        self.peek_deeper(term)
+    }
+
+    #[inline(never)]
+    fn peek_deeper<'s>(&'s self, term: &'s Term) -> Option<&'s Value> {
         match &term.kind {
             Kind::Index(function, key) => self.peek(function)?.get(self.peek(key)?),
             // To look a short path up again costs less than to keep what it leads to.

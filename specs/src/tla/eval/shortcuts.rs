@@ -19,6 +19,7 @@ mod delta;
 mod domain;
 mod growth;
 mod index;
+mod invariants;
 mod loops;
 mod members;
 mod memory;

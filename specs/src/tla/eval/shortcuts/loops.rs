@@ -14,20 +14,6 @@ use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Term};
 
 impl<'a> Machine<'a> {
-    /// Whether an invariant holds, given that it did in the state `before`.
-    pub fn holds_again(&mut self, invariant: &'a Term, before: &[Value]) -> Evaluated<bool> {
-        if let Some(Some(study)) = invariant.study.get() {
-            return self
-                .since_state(before, study, |delta| delta.holds_now(invariant.unshared(), true, None));
-        }
-        self.has_met_long_loop = false;
-        let holds = self.holds(invariant);
-        if self.has_met_long_loop {
-            self.study(invariant);
-        }
-        holds
-    }
-
     /// [`Machine::first_with`], for a loop that is long enough to be worth a shortcut.
     #[inline(never)]
     pub(in crate::tla::eval) fn first_among_many(
@@ -135,7 +121,7 @@ impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {
 
     /// Whether `term` holds, given whether it `held` before. Inner loops then also skip what is as it was.
     /// `work` is what the long loop around it took, if there is one.
-    fn holds_now(&mut self, term: &'a Term, held: bool, work: Option<usize>) -> Evaluated<bool> {
+    pub fn holds_now(&mut self, term: &'a Term, held: bool, work: Option<usize>) -> Evaluated<bool> {
         if !self.may_differ(term) {
             return Ok(held);
         } else if !term.has_loop || matches!(term.kind, Kind::Shared(..)) {

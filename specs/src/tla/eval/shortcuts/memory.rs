@@ -44,6 +44,8 @@ pub(super) struct Kept {
     pub loops: Generations<u64, Arc<Recollection>>,
     /// By routine, and all the values that a call can read.
     pub calls: Generations<(usize, Vec<Value>), Value>,
+    /// By the term of an invariant.
+    pub verdicts: HashMap<u64, Verdicts>,
     /// By the term of a set, collections that were all within it.
     pub members: HashMap<u64, Shelf<Snapshot>>,
     /// By the term of an operation on two sets, a first operand with the second and the result.
@@ -130,5 +132,35 @@ impl<K: Hash + Eq, V: Clone> Generations<K, V> {
         }
         self.elements += elements;
         self.young.insert(key, value);
+    }
+}
+
+/// Remembering is given up after so many more misses than a hit pays for, and tried again after a pause.
+const CREDIT: usize = 256;
+const MISSES_PER_HIT: usize = 2;
+const PAUSE: usize = 16 * CREDIT;
+
+pub(super) type Inputs = SmallVec<[Value; 6]>;
+
+/// The inputs for which an invariant held.
+#[derive(Default)]
+pub(super) struct Verdicts {
+    pub held: Generations<Inputs, ()>,
+    misses: usize,
+}
+
+impl Verdicts {
+    /// None if it held of these `inputs`. Otherwise them, unless they are not worth keeping.
+    pub fn miss(&mut self, inputs: impl FnOnce() -> Inputs) -> Option<Option<Inputs>> {
+        self.misses = (self.misses + 1) % (CREDIT + PAUSE);
+        if self.misses > CREDIT {
+            return Some(None);
+        }
+        let inputs = inputs();
+        if self.held.get(&inputs).is_none() {
+            return Some(Some(inputs));
+        }
+        self.misses = self.misses.saturating_sub(1 + MISSES_PER_HIT);
+        None
     }
 }

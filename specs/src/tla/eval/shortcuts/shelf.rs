@@ -68,7 +68,8 @@ impl<T> Shelf<T> {
             }
             if let Some((at, keys)) = nearest {
                 let debt = &mut self.0[at].debt;
-                *debt += keys.len().saturating_sub(2);
+                // A sequence that gets here is no later version, so it may well be another server's.
+                *debt += keys.len().saturating_sub(2) + usize::from(matches!(collection, Value::Seq(_)));
                 if *debt > size {
                     *debt = 0;
                     return None;
