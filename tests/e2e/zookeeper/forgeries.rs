@@ -140,12 +140,14 @@ fn a_winner_that_leads_from_another_zxid_than_its_vote() {
 
 #[test]
 fn a_voter_that_backs_a_worse_vote_than_its_own() {
-    restarting_with(1, "0x100000008", "0x100000009")
-        .without(2)
-        .without(3)
-        .check()
-        .exits(1)
-        .says("a worse vote than its own");
+    let mut forged = restarting_with(1, "0x100000008", "0x100000009").without(2).without(3);
+    // Between its two votes there is time for a sync that cut its log short.
+    forged.check().exits(3).says("a worse vote than its own; but lines that are missing");
+    let (start, end) = (forged.find(1, "New election", 1), forged.find(1, "ELECTION TOOK", 1));
+    let time = forged.log(1)[start][.."2026-12-20 05:25:45,000".len()].to_owned();
+    let dated = forged.log(1)[start..end].iter_mut().filter(|line| line.starts_with(&time[..10]));
+    dated.for_each(|line| line.replace_range(..time.len(), &time));
+    forged.check().exits(1).says("a worse vote than its own");
 }
 
 #[test]

@@ -165,17 +165,8 @@ fn no_cut_convicts_a_healthy_ensemble() {
     }
     let alarms = std::sync::Mutex::new(Vec::new());
     let conforming = shares(&samples, &CUTS, rounds(10_000), |sample, cut, seed, report| {
-        if report.verdict != Verdict::Conforms {
-            let case = format!("{} {cut:?} {seed}: {:#?}", sample.name, report.finding);
-            if is_alarm(report.verdict) {
-                alarms.lock().unwrap().push(case);
-            } else if std::env::var("DOUBTS").is_ok() {
-                println!(
-                    "DOUBT {} {cut:?} {seed}: {}",
-                    sample.name,
-                    report.finding.as_ref().map_or("error", |f| &f.message)
-                );
-            }
+        if is_alarm(report.verdict) {
+            alarms.lock().unwrap().push(format!("{} {cut:?} {seed}: {:#?}", sample.name, report.finding));
         }
         report.verdict == Verdict::Conforms
     });

@@ -75,6 +75,9 @@ fn note_shown<'a>(lineage: &mut Lineage<'a>, Placed { stint, window, .. }: &Plac
         if is_in_own_epoch || is_past_attempts || stint.confirmed.is_some() {
             let kind = if is_in_own_epoch { Commit::InEpoch } else { Commit::Ever };
             lineage.commit(shown.value, kind, || vec![shown.line.into()]);
+        } else if window.only().is_some() || epoch + 1 == window.last {
+            // Either the leader of the window's last epoch had it, or the one before committed it.
+            lineage.offer(window.last, shown.value, shown.line.into());
         }
     }
     for line in stint.lines() {

@@ -44,6 +44,8 @@ pub struct Lineage<'a> {
     established: BTreeSet<Epoch>,
     /// The bases that are known exactly.
     bases: BTreeMap<Epoch, Proof<'a>>,
+    /// For each epoch, the most that its leader is seen to have begun with.
+    offered: BTreeMap<Epoch, Proof<'a>>,
     /// For each kind of [`Commit`] and each epoch, the last of its transactions that has it.
     commits: [BTreeMap<Epoch, Proof<'a>>; 3],
     /// The last that any server is seen to have.
@@ -102,6 +104,18 @@ impl<'a> Lineage<'a> {
 
     pub fn hold(&mut self, zxid: Zxid, source: Source<'a>) {
         raise(&mut self.held, zxid, &|| vec![source]);
+    }
+
+    /// Notes that the leader of `epoch` began with `zxid` or more.
+    pub fn offer(&mut self, epoch: Epoch, zxid: Zxid, source: Source<'a>) {
+        if zxid.counter() > 0 && self.offered.get(&epoch).is_none_or(|known| known.zxid < zxid) {
+            self.offered.insert(epoch, Proof { zxid, sources: vec![source] });
+        }
+    }
+
+    /// The base of an epoch, or as much of it as its leader handed out.
+    pub fn seen_base(&self, epoch: Epoch) -> Option<&Proof<'a>> {
+        self.base(epoch).or(self.offered.get(&epoch))
     }
 
     pub fn is_established(&self, epoch: Epoch) -> bool {

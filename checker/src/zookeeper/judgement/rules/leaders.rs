@@ -25,7 +25,6 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
     for (place, term) in terms.iter().enumerate() {
         let neighbours = &terms[place.saturating_sub(1)..terms.len().min(place + 2)];
         found.extend(check_quorum(history, term, neighbours));
-
         found.extend(check_commit_was_kept(history, term));
     }
     for loss in history.lineage.losses() {
@@ -105,8 +104,7 @@ fn check_quorum<'a>(history: &History<'a>, term: &Term<'a>, neighbours: &[&Term<
     // Whatever the weights, two quorums of one list meet.
     let is_apart = |other: &&&Term<'a>| term.is_disjoint(other) && other.voters().keys().eq(voters.keys());
     let apart = neighbours.iter().find(is_apart).map(|other| other.line);
-    let servers = &history.ensemble.servers;
-    let has_no_weights = servers.len() > 2 && servers.values().all(shows_its_configuration);
+    let has_no_weights = history.ensemble.servers.values().filter(|own| shows_its_configuration(own)).count() > 2;
     let is_proven = members.size.is_some() || apart.is_some() || has_no_weights;
     let others = voters.iter().filter(|(id, _)| !quorum.contains(id)).map(|(_, line)| *line);
     let breach = Breach::at(term.line, FaultKind::Protocol, term.epoch, message).citing(others).citing(apart);

@@ -121,9 +121,9 @@ pub fn check_history_of_epoch<'a>(
     };
     let last = lineage.exactly(zxid.value)?;
     let base = lineage
-        .base(epoch)
+        .seen_base(epoch)
         .filter(|base| lineage.is_established(epoch) || accepted_at_most <= epoch || is_kept(base));
-    let base = base.or(lineage.due(epoch)).filter(|base| last < base.zxid)?;
+    let base = base.into_iter().chain(lineage.due(epoch)).find(|base| last < base.zxid)?;
     let message = format!(
         "server {id} holds epoch {epoch} without that epoch's history: it stands with zxid {last}, and the epoch \
          began from {}",
