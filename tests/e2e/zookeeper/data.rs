@@ -40,19 +40,12 @@ fn with_log(change: impl FnOnce(&mut Vec<u8>, &[Range<usize>])) -> Scratch {
     scratch
 }
 
-fn adler32(bytes: &[u8]) -> u64 {
-    let (a, b) = bytes
-        .iter()
-        .fold((1, 0), |(a, b), &byte| ((a + u64::from(byte)) % 65521, (b + a + u64::from(byte)) % 65521));
-    b << 16 | a
-}
-
 #[test]
 fn one_zxid_with_two_contents_fails() {
     let forged = with_log(|bytes, records| {
         let Range { start, end } = records[2];
         bytes[start + 12 + 38] ^= 1;
-        let sum = adler32(&bytes[start + 12..end - 1]);
+        let sum = u64::from(adler2::adler32_slice(&bytes[start + 12..end - 1]));
         bytes[start..start + 8].copy_from_slice(&sum.to_be_bytes());
     });
     check(&forged).exits(1).says("zxid 0x200000003 has two contents").says("at record 3");
@@ -173,7 +166,7 @@ fn a_folder_may_not_keep_what_a_trunc_dropped() {
         let last = records(&bytes).pop().unwrap();
         let mut record = bytes[last.clone()].to_vec();
         record[12 + 19] += 1;
-        let sum = adler32(&record[12..record.len() - 1]);
+        let sum = u64::from(adler2::adler32_slice(&record[12..record.len() - 1]));
         record[..8].copy_from_slice(&sum.to_be_bytes());
         bytes.splice(last.end.., record);
         fs::write(first, bytes).unwrap();

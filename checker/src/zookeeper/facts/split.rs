@@ -9,7 +9,7 @@ use tlatrace_traces::zookeeper::{Catchup, Entry, Event, Sid, Step, Time};
 use super::clock::{Clock, Wait};
 use super::line::Line;
 use super::offer;
-use super::stint::{Role, Stint};
+use super::stint::{Established, Role, Stint};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
@@ -188,7 +188,7 @@ impl<'a> Splitter<'_, 'a> {
                 stint.epoch = stint.epoch.or(Some(line.shows(zxid.epoch())))
             }
             Event::Established { ref quorum, epoch } => {
-                stint.established = Some(line.shows((epoch, quorum.as_deref())));
+                stint.established = Some(line.shows(Established { epoch, quorum: quorum.as_deref() }));
                 (stint.epoch, stint.confirmed) = (Some(line.shows(epoch)), Some(line));
             }
             Event::Serving if stint.role == Some(Role::Leader) => {

@@ -12,6 +12,14 @@ pub enum Role {
     Learner,
 }
 
+/// A leader's word that a quorum has acknowledged it.
+#[derive(Clone, Copy, Debug)]
+pub struct Established<'a> {
+    pub epoch: Epoch,
+    /// Who did, if it says.
+    pub quorum: Option<&'a [Sid]>,
+}
+
 #[derive(Debug, Default)]
 pub struct Stint<'a> {
     pub server: Sid,
@@ -29,8 +37,7 @@ pub struct Stint<'a> {
     pub catchup: Option<Fact<'a, Catchup>>,
     /// The syncs that it served.
     pub offers: Vec<Offer<'a>>,
-    /// Its word that a quorum has acknowledged it, with the quorum if it names one.
-    pub established: Option<Fact<'a, (Epoch, Option<&'a [Sid]>)>>,
+    pub established: Option<Fact<'a, Established<'a>>>,
     /// The line that shows its leader, or itself as leader, to have had a quorum.
     pub confirmed: Option<Line<'a>>,
     /// The epoch of its role, if one of its lines says.

@@ -71,7 +71,7 @@ pub fn gather<'p, 'a: 'p>(placed: impl Iterator<Item = &'p Placed<'a>> + Clone) 
             leader: stint.server,
             stints: Vec::new(),
             line: stint.established.map_or(stint.line(), |own| own.line),
-            quorum: stint.established.and_then(|own| own.value.1),
+            quorum: stint.established.and_then(|own| own.value.quorum),
         });
     }
     for (epoch, &Placed { stint, .. }) in leading {

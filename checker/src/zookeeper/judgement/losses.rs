@@ -89,9 +89,11 @@ fn was_reset(history: &History<'_>, proven: &[Breach<'_>]) -> bool {
     let count = went_back.flat_map(|breach| &breach.servers).collect::<BTreeSet<_>>().len();
     let is_reused = history.placed().any(|own| {
         own.stint.established.is_some_and(|led| {
-            let is_second =
-                history.terms.get(&led.value.0).is_some_and(|term| term.line.entry.at != led.line.entry.at);
-            is_second || own.accepted.is_some_and(|accepted| led.value.0 <= accepted.value)
+            let is_second = history
+                .terms
+                .get(&led.value.epoch)
+                .is_some_and(|term| term.line.entry.at != led.line.entry.at);
+            is_second || own.accepted.is_some_and(|accepted| led.value.epoch <= accepted.value)
         })
     });
     is_reused && history.members.sure_quorum().is_some_and(|quorum| count >= quorum)
@@ -138,21 +140,26 @@ fn outlook(history: &History<'_>, epoch: Epoch) -> String {
 /// The acknowledged writes whose zxids every folder that has them gives to another write, each with
 /// one such server and record.
 pub fn contradicted(ensemble: &Ensemble) -> Vec<(&Acked, Sid, Position)> {
-    let mut acked: BTreeMap<Zxid, Vec<(&Acked, Option<(Sid, Position)>, bool)>> = BTreeMap::new();
+    struct Sought<'a> {
+        write: &'a Acked,
+        record: Option<(Sid, Position)>,
+        is_found: bool,
+    }
+    let mut acked: BTreeMap<Zxid, Vec<Sought<'_>>> = BTreeMap::new();
     for own in ensemble.acked.iter().filter(|own| own.path.is_some()) {
-        acked.entry(own.zxid).or_default().push((own, None, false));
+        acked.entry(own.zxid).or_default().push(Sought { write: own, record: None, is_found: false });
     }
     let Some((&first, &last)) = acked.keys().next().zip(acked.keys().next_back()) else { return Vec::new() };
     for (&id, server) in &ensemble.servers {
         for (at, transaction) in server.disk.transactions_in(Span { first, last }) {
-            for (own, other, is_found) in acked.get_mut(&transaction.zxid).into_iter().flatten() {
-                *is_found |= writes(&transaction, own.path.as_deref().unwrap_or_default());
-                other.get_or_insert((id, at));
+            for own in acked.get_mut(&transaction.zxid).into_iter().flatten() {
+                own.is_found |= writes(&transaction, own.write.path.as_deref().unwrap_or_default());
+                own.record.get_or_insert((id, at));
             }
         }
     }
-    let missing = acked.into_values().flatten().filter(|(.., is_found)| !is_found);
-    missing.filter_map(|(own, other, _)| other.map(|(id, at)| (own, id, at))).collect()
+    let missing = acked.into_values().flatten().filter(|own| !own.is_found);
+    missing.filter_map(|own| own.record.map(|(id, at)| (own.write, id, at))).collect()
 }
 
 /// A client with a chroot names the end of a path, and one that asks for a sequential znode its start.

@@ -26,10 +26,11 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
                     Event::Jumped { from, to } => found.extend(check_jump(history, line, from, to, epoch)),
                     Event::CommitOutOfTurn => found.push(out_of_turn(line, epoch)),
                     // The first line of a mismatch names no transaction, and the second does.
-                    Event::DigestMismatch(zxid) if mismatch.is_none() || zxid.is_some() => {
-                        if mismatch.is_none_or(|first| *first.event() == Event::DigestMismatch(None)) {
-                            mismatch = Some(line);
-                        }
+                    Event::DigestMismatch(_) if mismatch.is_none() => mismatch = Some(line),
+                    Event::DigestMismatch(Some(_))
+                        if mismatch.is_some_and(|first| *first.event() == Event::DigestMismatch(None)) =>
+                    {
+                        mismatch = Some(line);
                     }
                     Event::ClientAhead { seen, last } if seen.epoch() > last.epoch() => {
                         behind.entry(seen.epoch()).or_default().insert(line.server, (line, seen, last));

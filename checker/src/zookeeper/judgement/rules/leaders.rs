@@ -37,7 +37,7 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
 fn check_rivalry<'a>(history: &History<'a>, placed: &Placed<'a>) -> Option<Breach<'a>> {
     let second = placed.stint.established?;
     let first =
-        history.terms.get(&second.value.0).filter(|term| term.line.entry.at != second.line.entry.at)?;
+        history.terms.get(&second.value.epoch).filter(|term| term.line.entry.at != second.line.entry.at)?;
     let (epoch, one, other) = (first.epoch, first.leader, second.line.server);
     let rivalry = |message| Breach::at(second.line, FaultKind::Protocol, epoch, message).citing([first.line]);
     let breach = if one == other {
@@ -104,7 +104,8 @@ fn check_quorum<'a>(history: &History<'a>, term: &Term<'a>, neighbours: &[&Term<
     // Whatever the weights, two quorums of one list meet.
     let is_apart = |other: &&&Term<'a>| term.is_disjoint(other) && other.voters().keys().eq(voters.keys());
     let apart = neighbours.iter().find(is_apart).map(|other| other.line);
-    let has_no_weights = history.ensemble.servers.values().filter(|own| shows_its_configuration(own)).count() > 2;
+    let has_no_weights =
+        history.ensemble.servers.values().filter(|own| shows_its_configuration(own)).count() > 2;
     let is_proven = members.size.is_some() || apart.is_some() || has_no_weights;
     let others = voters.iter().filter(|(id, _)| !quorum.contains(id)).map(|(_, line)| *line);
     let breach = Breach::at(term.line, FaultKind::Protocol, term.epoch, message).citing(others).citing(apart);

@@ -3,8 +3,8 @@
 
 use tlatrace_traces::zookeeper::{Catchup, Epoch, Event, Sid, Step, Zxid};
 
-use crate::zookeeper::facts::{Fact, Line, Reading, Role, Stint, highest};
-use crate::zookeeper::history::{History, Placed, Proof};
+use crate::zookeeper::facts::{Fact, Reading, Role, Stint, highest};
+use crate::zookeeper::history::{History, Placed};
 use crate::zookeeper::judgement::breach::Breach;
 use crate::zookeeper::judgement::fault::FaultKind;
 use crate::zookeeper::judgement::words::ranges;
@@ -116,7 +116,7 @@ fn check_snapshots<'a>(
             _ => continue,
         };
         let safe = earlier.and_then(|shown| Some((lineage.safe_part(shown.value)?, shown.line)));
-        let due: [Option<(Zxid, Option<Line<'a>>, Option<&Proof<'a>>)>; 3] = [
+        let due = [
             lineage.due(epoch).map(|due| (due.zxid, None, Some(due))),
             own.map(|own| (lineage.at_least(own.value), Some(own.line), None)),
             safe.map(|((zxid, proof), line)| (zxid, Some(line), Some(proof))),
