@@ -1,12 +1,14 @@
 //! TLC's configuration files, which give a module its constants and say what to check.
 
+mod launch;
+
 use std::path::Path;
 
 use tlatrace_traces::{Name, NameOrder, Position, Value};
 
+use crate::ReadError;
 use crate::tla::lexer::Kind;
 use crate::tla::{Declaration, Expr, Identifier, Parser, Unit, read_text};
-use crate::{ReadError, launch};
 
 /// A TLC model, from a `.cfg` or a Toolbox `.launch` file. In a `.cfg`, each expression is a name.
 #[derive(Debug, Default)]
@@ -214,7 +216,7 @@ fn no_value(at: Position) -> ReadError {
 }
 
 /// A value, whose strings and model values are added to `atoms`.
-pub(crate) fn value(parser: &mut Parser, atoms: &mut Vec<Name>) -> Result<Value, ReadError> {
+fn value(parser: &mut Parser, atoms: &mut Vec<Name>) -> Result<Value, ReadError> {
     if parser.eat("{") {
         return parser.nested(|parser| values(parser, atoms, "}")).map(Value::set);
     }

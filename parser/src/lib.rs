@@ -6,7 +6,6 @@ pub mod cfg;
 mod error;
 mod framing;
 pub mod input;
-mod launch;
 pub mod limits;
 pub mod map;
 mod pattern;

@@ -3,11 +3,11 @@
 use roxmltree::{Document, Node};
 use tlatrace_traces::{Name, Position, Value};
 
+use super::{Assignment, Config, Meaning};
 use crate::ReadError;
-use crate::cfg::{self, Assignment, Config, Meaning};
 use crate::tla::{Declaration, Expr, Parser};
 
-pub(crate) fn parse(file: Name, text: &str) -> Result<Config, ReadError> {
+pub(super) fn parse(file: Name, text: &str) -> Result<Config, ReadError> {
     // The XML parser recurses, and a model has three levels and a few hundred elements.
     const MAX_ELEMENTS: usize = 10_000;
     if text.matches('<').count() > MAX_ELEMENTS {
@@ -56,7 +56,7 @@ impl<'a> Launch<'a> {
             config.definitions = Parser::whole(at, text, Parser::units)?;
         }
         for (at, text) in self.entries("modelParameterModelValues") {
-            Parser::whole(at, text, |parser| cfg::value(parser, &mut config.model_values))?;
+            Parser::whole(at, text, |parser| super::value(parser, &mut config.model_values))?;
         }
         let mut atoms = config.model_values.clone();
         for entry in self.entries("modelParameterConstants").chain(self.entries("modelParameterDefinitions"))
@@ -107,7 +107,7 @@ fn assign((at, text): Entry<'_>, config: &mut Config, atoms: &mut Vec<Name>) -> 
             atoms.push(name.name);
             Meaning::Value(Value::Model(name.name))
         }
-        ("1", _) => Meaning::Value(Parser::whole(at, value, |parser| cfg::value(parser, atoms))?),
+        ("1", _) => Meaning::Value(Parser::whole(at, value, |parser| super::value(parser, atoms))?),
         _ => {
             let declare =
                 |text| Ok(Declaration { name: Parser::whole(at, text, Parser::identifier)?, arity: 0 });

@@ -9,12 +9,12 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use regex::Regex;
-use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Symptom, Transactions, Zxid};
+use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Symptom, Zxid};
 use tlatrace_traces::{Name, Position};
 
 use super::file::{File, Kind};
 use super::log::Stream;
-use super::rotation;
+use super::rotation::{self, Part};
 use crate::ReadError;
 
 static NUMBERED: LazyLock<Regex> = LazyLock::new(|| {
@@ -28,14 +28,6 @@ pub(super) struct Owners<'a> {
     /// The ids named by each log and `myid` file, by its path without a rotation suffix.
     by_file: BTreeMap<PathBuf, BTreeSet<Sid>>,
     by_origin: BTreeMap<String, BTreeSet<Sid>>,
-}
-
-/// One server's share of a stream.
-#[derive(Default)]
-pub(super) struct Part {
-    pub entries: Vec<Entry>,
-    pub symptoms: Vec<Symptom>,
-    pub transactions: Vec<Transactions>,
 }
 
 impl<'a> Owners<'a> {

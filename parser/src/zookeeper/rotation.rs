@@ -8,10 +8,17 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use regex::Regex;
-use tlatrace_traces::zookeeper::{Entry, Event, Server, Sid, Sign, Symptom, Time};
+use tlatrace_traces::zookeeper::{Entry, Event, Server, Sid, Sign, Symptom, Time, Transactions};
 
-use super::identity::Part;
 use crate::ReadError;
+
+/// One server's share of a stream.
+#[derive(Default)]
+pub(super) struct Part {
+    pub entries: Vec<Entry>,
+    pub symptoms: Vec<Symptom>,
+    pub transactions: Vec<Transactions>,
+}
 
 /// A number or a date after the name, then perhaps the extension again, and that of compression.
 static SUFFIX: LazyLock<Regex> = LazyLock::new(|| {

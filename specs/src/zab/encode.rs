@@ -5,7 +5,6 @@ use tlatrace_traces::Value;
 use super::config::Config;
 use super::fifo::Fifo;
 use super::history::History;
-use super::network::{Channel, Network};
 use super::proposals::Proposals;
 use super::runs::Runs;
 use super::server::{PerServer, Roll, ServerId, ServerSet};
@@ -126,18 +125,6 @@ impl Encode for (Txn, Epoch, ServerSet) {
 impl Encode for History {
     fn encode(&self, config: &Config) -> Value {
         Value::seq(self.entries().map(|entry| entry.encode(config)))
-    }
-}
-
-impl Encode for Channel {
-    fn encode(&self, config: &Config) -> Value {
-        Value::seq(self.iter().map(|message| message.encode(config)))
-    }
-}
-
-impl Encode for Network {
-    fn encode(&self, config: &Config) -> Value {
-        config.function(|from| config.function(|to| self.channel(from, to).encode(config)))
     }
 }
 

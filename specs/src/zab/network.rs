@@ -3,6 +3,10 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use tlatrace_traces::Value;
+
+use super::config::Config;
+use super::encode::Encode;
 use super::fifo::Fifo;
 use super::message::Message;
 use super::rolling::Rolling;
@@ -178,5 +182,17 @@ impl Network {
     pub fn clear_inbox(&mut self, server: ServerId) {
         let inbox = Arc::make_mut(&mut self.channels).iter_mut().skip(server.place()).step_by(self.servers);
         inbox.for_each(|channel| *channel = Channel::default());
+    }
+}
+
+impl Encode for Channel {
+    fn encode(&self, config: &Config) -> Value {
+        Value::seq(self.iter().map(|message| message.encode(config)))
+    }
+}
+
+impl Encode for Network {
+    fn encode(&self, config: &Config) -> Value {
+        config.function(|from| config.function(|to| self.channel(from, to).encode(config)))
     }
 }

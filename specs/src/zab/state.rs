@@ -1,5 +1,9 @@
 //! The one state of all three specs. A spec leaves the parts that it lacks at their first values.
 
+mod leading;
+mod peer;
+pub(crate) mod vote;
+
 use std::ops::{Index, IndexMut};
 
 use rpds::RedBlackTreeMapSync;
@@ -12,7 +16,8 @@ use super::proposals::Proposals;
 use super::server::{PerServer, Roll, ServerId, ServerSet};
 use super::shared::Shared;
 use super::zxid::{Epoch, Mark};
-use super::{paper, zk};
+pub(crate) use leading::Leading;
+pub(crate) use peer::{Electing, Peer, SyncMode};
 
 /// A state of a Zab spec. Read it through [`Spec::value`](crate::Spec::value).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -42,8 +47,8 @@ pub(crate) struct Node {
     pub learners: ServerSet,
     /// `ackldRecv`.
     pub ackld: Roll,
-    pub paper: Shared<paper::Leading>,
-    pub zk: Shared<zk::Peer>,
+    pub paper: Shared<Leading>,
+    pub zk: Shared<Peer>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -132,8 +137,8 @@ impl State {
             leader: None,
             learners: ServerSet::EMPTY,
             ackld: Roll::default(),
-            paper: paper::Leading::new(paper_table).into(),
-            zk: zk::Peer::new(server, zk_table).into(),
+            paper: Leading::new(paper_table).into(),
+            zk: Peer::new(server, zk_table).into(),
         };
         State {
             nodes: config.servers().iter().map(node).map(Shared::from).collect(),

@@ -4,8 +4,7 @@ use tlatrace_traces::{Name, Value};
 
 use super::config::{Config, Variant};
 use super::encode::Encode;
-use super::state::{Audit, Fault, Node, Phase, Recorder, Role, State};
-use super::zk::SyncMode;
+use super::state::{Audit, Fault, Node, Phase, Recorder, Role, State, SyncMode};
 use super::zxid::Epoch;
 
 pub(crate) struct Variable {

@@ -1,8 +1,7 @@
 //! Taking up a role by the oracle's word, and losing it to a timeout or a restart.
 
-use super::Leading;
 use crate::zab::server::{Roll, ServerId, ServerSet};
-use crate::zab::state::{Phase, Role};
+use crate::zab::state::{Leading, Phase, Role};
 use crate::zab::step::{Outcome, Step};
 use crate::zab::zxid::Mark;
 

@@ -2,11 +2,11 @@
 
 use tlatrace_traces::Value;
 
+use super::Role;
 use crate::zab::config::Config;
 use crate::zab::encode::Encode;
 use crate::zab::fifo::Fifo;
 use crate::zab::server::{PerServer, ServerId, ServerSet};
-use crate::zab::state::Role;
 use crate::zab::zxid::{Epoch, Zxid};
 
 /// One server's part in elections.

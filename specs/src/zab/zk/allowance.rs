@@ -4,13 +4,12 @@
 //! None of these steps commits anything or lets a leader into an epoch: that takes the spec's own
 //! actions, and its invariants are checked after every step of either kind.
 
-use super::SyncMode;
 use super::election::{enter_election, leave_election};
 use super::failure::remove_learner;
 use super::leader_sync::{awaiting_sync, committed_count, send_sync};
 use crate::zab::history::History;
 use crate::zab::server::{ServerId, ServerSet};
-use crate::zab::state::Role;
+use crate::zab::state::{Role, SyncMode};
 use crate::zab::step::{Outcome, Step};
 use crate::zab::zxid::{Epoch, Index, Zxid};
 

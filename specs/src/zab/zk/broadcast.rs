@@ -76,14 +76,6 @@ pub(super) fn require_serving_follower(step: &Step<'_>, i: ServerId, j: ServerId
 /// ZkV3_7_0 takes a snapshot when it logs a transaction two or more commits after the last.
 pub(super) fn snapshot_if_due(step: &mut Step<'_>, i: ServerId) {
     if step.is_3_7() && step[i].last_committed.index - step[i].zk.last_snapshot.index >= 2 {
-        take_snapshot(step, i);
-    }
-}
-
-pub(super) fn take_snapshot(step: &mut Step<'_>, i: ServerId) {
-    if step[i].zk.last_snapshot.index <= step[i].last_committed.index {
-        step[i].zk.last_snapshot = step[i].last_committed;
-    } else {
-        step.flag(Fault::Commit);
+        step.take_snapshot(i);
     }
 }

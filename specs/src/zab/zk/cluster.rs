@@ -7,13 +7,13 @@ use tlatrace_traces::zookeeper::{self as logged, Catchup, Sid};
 use tlatrace_traces::{Name, Value};
 
 use super::allowance::{self, Allowance};
-use super::{SyncMode, broadcast, bulk, discovery, failure, follower_sync, leader_sync};
+use super::{broadcast, bulk, discovery, failure, follower_sync, leader_sync};
 use crate::zab::config::{Config, Variant};
 use crate::zab::invariants;
 use crate::zab::message::Message;
 use crate::zab::network::Each;
 use crate::zab::server::{ServerId, ServerSet};
-use crate::zab::state::{Phase, State};
+use crate::zab::state::{Phase, State, SyncMode};
 use crate::zab::step::{Outcome, Step};
 use crate::zab::zxid::{Epoch, Index, Txn, Zxid};
 use crate::{SpecError, Violation};

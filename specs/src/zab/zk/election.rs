@@ -1,9 +1,8 @@
 //! Fast Leader Election: servers trade votes until a quorum backs the most recent history.
 
-use super::Electing;
-use super::vote::{Ballots, Notification, Queued, Vote};
 use crate::zab::server::{Roll, ServerId, ServerSet};
-use crate::zab::state::{Phase, Role};
+use crate::zab::state::vote::{Ballots, Notification, Queued, Vote};
+use crate::zab::state::{Electing, Phase, Role};
 use crate::zab::step::{Outcome, Step};
 
 /// `i` takes a notification from `j`: it queues it if looking, and answers a sender that lags.

@@ -1,9 +1,9 @@
 //! Losing a role: timeouts in ZabWithFLEAndSYNC; crashes and partitions in ZkV3_7_0.
 
 use super::election::{announce, enter_election};
-use super::vote::Queued;
 use crate::zab::server::{ServerId, ServerSet};
 use crate::zab::state::Role;
+use crate::zab::state::vote::Queued;
 use crate::zab::step::{Outcome, Step};
 
 /// A follower gives up on reaching its leader.

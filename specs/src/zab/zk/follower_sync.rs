@@ -1,13 +1,11 @@
 //! Synchronisation at a follower: from DIFF, TRUNC or SNAP, through NEWLEADER, to UPTODATE.
 
-use super::SyncMode;
-use super::broadcast::take_snapshot;
 use crate::zab::history::History;
 use crate::zab::message::Message;
 use crate::zab::network::Each;
 use crate::zab::runs::Runs;
 use crate::zab::server::{ServerId, ServerSet};
-use crate::zab::state::{Fault, Phase, Role};
+use crate::zab::state::{Fault, Phase, Role, SyncMode};
 use crate::zab::step::{Outcome, Step};
 use crate::zab::zxid::Mark;
 
@@ -105,7 +103,7 @@ pub(super) fn follower_process_newleader(step: &mut Step<'_>, i: ServerId, j: Se
     step[i].current_epoch = step[i].accepted_epoch;
     if step.is_3_7() {
         if matches!(step[i].zk.sync_mode.take(), Some(SyncMode::Trunc | SyncMode::Snap)) {
-            take_snapshot(step, i);
+            step.take_snapshot(i);
         }
         step[i].zk.new_leader_seen = true;
     }

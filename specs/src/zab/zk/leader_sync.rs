@@ -1,10 +1,9 @@
 //! Synchronisation at the leader: what each follower must drop or be sent, and when all may serve.
 
-use super::SyncMode;
 use crate::zab::message::Message;
 use crate::zab::network::Each;
 use crate::zab::server::ServerId;
-use crate::zab::state::{Fault, Phase, Role};
+use crate::zab::state::{Fault, Phase, Role, SyncMode};
 use crate::zab::step::{Outcome, Step};
 use crate::zab::zxid::{Index, Mark, Zxid};
 

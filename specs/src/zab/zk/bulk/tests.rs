@@ -10,7 +10,7 @@ use super::super::cluster::handler;
 use super::super::{allowance, broadcast, discovery, leader_sync};
 use super::*;
 use crate::zab::config::{Config, Variant};
-use crate::zab::state::{Role, State};
+use crate::zab::state::{Role, State, SyncMode};
 use crate::zab::zxid::Epoch;
 
 /// Takes random steps, and collects which kinds of bulk step were compared.
@@ -78,8 +78,8 @@ impl<'a> Walk<'a> {
             // The spec seldom chooses a long DIFF, or a TRUNC with commits behind it.
             let node = &self.step[j];
             let (mode, from) = match node.last_committed == node.history.end() && self.random.bool() {
-                true => (super::super::SyncMode::Diff, node.history.end().zxid),
-                false => (super::super::SyncMode::Trunc, node.last_committed.zxid),
+                true => (SyncMode::Diff, node.history.end().zxid),
+                false => (SyncMode::Trunc, node.last_committed.zxid),
             };
             self.attempt(|step| allowance::synchronise(step, leader, j, mode, from));
         }
