@@ -9,6 +9,7 @@ mod explore;
 mod growth;
 mod maps;
 mod measure;
+mod snapshots;
 #[path = "../../tests/e2e/steady.rs"]
 mod steady;
 #[path = "../../tests/e2e/cost/styles.rs"]
@@ -75,6 +76,7 @@ const GROUPS: &[(&str, &str, Group)] = &[
     ("events", "Long event logs", events::run),
     ("text", "TLC's text", text::run),
     ("zookeeper", "ZooKeeper's logs", zookeeper::run),
+    ("snapshots", "ZooKeeper's snapshots", snapshots::run),
     ("diff", "Diff", diff::run),
 ];
 
