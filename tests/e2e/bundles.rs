@@ -84,6 +84,15 @@ fn a_gate_and_show_take_archives_and_a_witness_does_not_replace_one() {
 }
 
 #[test]
+fn a_zip_of_an_unknown_method_is_to_be_unpacked() {
+    const LZMA: u8 = 14;
+    let mut bytes = zip("lock/logs");
+    let directory = bytes.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap();
+    bytes[directory + 10] = LZMA;
+    tlatrace_reading(["check", "-"], bytes).exits(2).says("unpack the archive first");
+}
+
+#[test]
 fn a_damaged_or_empty_archive_is_an_error() {
     let (scratch, whole) = (Scratch::new(), tar_gz("zookeeper/trunc"));
     tlatrace(["check", &scratch.write("in/cut.tgz", &whole[..whole.len() - 9])])

@@ -36,11 +36,10 @@ pub fn write(out: &mut dyn Write, story: &Story, id: usize) -> io::Result<()> {
     write!(out, r#"<svg class="chart" viewBox="0 0 {WIDTH} {}" role="img">"#, bottom + 20)?;
     axis.write(out, bottom)?;
     write_leaderless(out, diagnosis, axis, bottom)?;
-    for (lane, server) in lanes.iter().enumerate() {
-        let y = TOP + lane * LANE + LANE - BAR - 4;
+    let rows = || lanes.iter().zip((TOP + LANE - BAR - 4..).step_by(LANE));
+    for (server, y) in rows() {
         write!(out, r#"<text class="name" x="0" y="{}">{}</text>"#, y + 13, name_servers(server.id))?;
         write_periods(out, &server.periods, axis, y)?;
-        write_causes(out, diagnosis, server, lane == 0, (axis, y), id)?;
     }
     if let Some(failure) = diagnosis.failure {
         let x = axis.x(failure);
@@ -51,6 +50,10 @@ pub fn write(out: &mut dyn Write, story: &Story, id: usize) -> io::Result<()> {
         };
         write!(out, r#"<path class="loss" d="M{x:.1} {TOP}V{bottom}"/>"#)?;
         write!(out, r#"<text class="alarm" x="{:.1}" y="9">{label}</text>"#, x.min(WIDTH - 2.0 * RIGHT))?;
+    }
+    // Last, since the failure's line mostly runs through its cause's number.
+    for (lane, (server, y)) in rows().enumerate() {
+        write_causes(out, diagnosis, server, lane == 0, (axis, y), id)?;
     }
     write!(out, "</svg>\n<p class=\"aside\">From {start} to {end}. A number marks a cause below.")?;
     for state in ["leading", "following", "observing", "standalone", "looking", "down"] {

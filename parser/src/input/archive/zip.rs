@@ -2,8 +2,8 @@
 
 use std::io::{self, Read, Seek};
 
-use zip::ZipArchive;
 use zip::result::ZipError;
+use zip::{SUPPORTED_COMPRESSION_METHODS, ZipArchive};
 
 use super::contents::Contents;
 
@@ -19,6 +19,12 @@ pub(super) fn read(file: impl Read + Seek, contents: &mut Contents<'_>) -> io::R
         let entry = archive.by_index_data(index).map_err(damaged)?;
         let name = entry.name().map_err(damaged)?.into_owned();
         contents.admit(&name, entry.size())?;
+        if !SUPPORTED_COMPRESSION_METHODS.contains(&entry.compression()) {
+            let advice = "unpack the archive first";
+            return Err(io::Error::other(format!(
+                "{name} is packed by a method that is not supported; {advice}"
+            )));
+        }
         names.push(name);
     }
     for (index, name) in names.iter().enumerate() {
