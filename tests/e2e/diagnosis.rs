@@ -2,6 +2,7 @@
 
 mod bugs;
 mod causes;
+mod clients;
 mod incidents;
 mod pastes;
 mod reading;

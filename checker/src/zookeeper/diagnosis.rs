@@ -7,6 +7,7 @@
 
 mod bugs;
 mod cause;
+mod clients;
 mod clock;
 mod data;
 mod endings;
@@ -63,6 +64,7 @@ pub fn diagnose(ensemble: &Ensemble, outcome: &Outcome) -> Diagnosis {
     causes.extend(timing::causes(&scene, &endings));
     causes.extend(network::causes(&scene, &causes));
     causes.extend(quorum::cause(&scene, &endings, &causes));
+    causes.extend(clients::causes(&scene));
     causes.sort_by_key(Cause::weight);
     if let Some(cause) = causes.iter().find(|cause| bugs::halts_service(cause)) {
         scene.service = Service::Down { since: cause.time };

@@ -18,6 +18,7 @@ use super::message::{self, Message, Reading, WEIGHTED_QUORUMS};
 use super::template::excerpt;
 use super::trouble::{self, Trouble};
 use crate::ReadError;
+use crate::framing::LEVELS;
 use crate::input::{Block, Source};
 use header::{Claim, Found};
 pub(super) use stream::Stream;
@@ -27,7 +28,9 @@ const DAMAGED_LINES: usize = 100;
 /// How much text is searched backwards for the last line that a process wrote.
 const TAIL_BYTES: usize = 8 << 10;
 /// What shows a file to be ZooKeeper's even if it has no line about the protocol.
-const SIGNS: [&str; 4] = ["[myid:", "(org.apache.zookeeper.server.", ":o.a.z.s.", ":ZooKeeperServer@"];
+const SIGNS: [&str; 4] = ["[myid:", SERVER_PACKAGE, ":o.a.z.s.", ":ZooKeeperServer@"];
+/// A client's loggers and frames are in the package above.
+const SERVER_PACKAGE: &str = "org.apache.zookeeper.server.";
 
 /// Finds the lines worth reading. The regex crate searches a small set of literals with vector instructions.
 static NEEDLES: LazyLock<Regex> = LazyLock::new(|| {
@@ -56,8 +59,12 @@ pub(super) fn recognises(source: &Source) -> bool {
             stream.entries.iter().any(|(_, entry)| entry.time.is_some() || entry.text.contains(' '))
                 || stream.symptoms.iter().any(|(_, symptom)| stream::is_zookeepers(symptom))
         };
-        let is_first = block.start.line == 1;
-        if reader.streams.values().any(is_sure) || is_first && block.text.lines().any(has_server_layout) {
+        // A paste may have lost its layout, and still name the class that its trouble came from.
+        let has_trouble = reader.streams.values().any(|stream| !stream.symptoms.is_empty());
+        let is_servers = || {
+            has_trouble && block.text.contains(SERVER_PACKAGE) || block.text.lines().any(has_server_layout)
+        };
+        if reader.streams.values().any(is_sure) || block.start.line == 1 && is_servers() {
             return true;
         }
     }
@@ -73,7 +80,10 @@ pub(super) fn read(source: &Source) -> Result<Log, ReadError> {
 }
 
 fn has_server_layout(line: &str) -> bool {
-    let starts_with_time = line.trim_start_matches('[').starts_with(|c: char| c.is_ascii_digit());
+    let line = line.trim_start_matches('[');
+    let past_level = LEVELS.iter().find_map(|level| line.strip_prefix(level)).unwrap_or(line);
+    let starts_with_time =
+        past_level.trim_start_matches([']', ' ', '[']).starts_with(|c: char| c.is_ascii_digit());
     starts_with_time && SIGNS.iter().any(|sign| line.contains(sign))
 }
 

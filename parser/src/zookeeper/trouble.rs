@@ -8,10 +8,10 @@ mod exception;
 use std::sync::LazyLock;
 
 use tlatrace_traces::Position;
-use tlatrace_traces::zookeeper::{Release, Sid, Sign, Symptom, Time};
+use tlatrace_traces::zookeeper::{Reason, Release, Sid, Sign, Symptom, Thrown, Time};
 
 use super::template::{Fields, Template, excerpt};
-use exception::is_real_length;
+use exception::of_length;
 pub(super) use exception::{exceptions_within, is_exception, keep_most_telling, thrown};
 
 /// What a line must hold to be looked at for trouble.
@@ -45,9 +45,13 @@ enum Role {
     Subject,
     /// The number at this place is the server's own id.
     MyId(usize),
+    /// The last number is the length that a client gave its request.
+    Length,
+    /// The message says what an exception would.
+    Says(Reason),
 }
 
-use Role::{Amount, MyId, Plain, Subject};
+use Role::{Amount, Length, MyId, Plain, Says, Subject};
 
 type Meaning = fn(&Fields<'_>) -> Sign;
 
@@ -118,11 +122,17 @@ const WORDINGS: &[(&str, Role, Meaning)] = &[
     // FileTxnLog, DataTree, ZooKeeperServer, JvmPauseMonitor
     ("fsync-ing the write ahead log in {*}took {}ms", Amount, |_| Sign::SlowFsync),
     ("Current zxid {} is <= {}", Amount, |_| Sign::LoggedAgain),
-    ("Exception causing close of session {*}ZooKeeperServer not running", Plain, |_| Sign::NotServing),
-    ("Exception causing close of session {*}Len error {}", Amount, |f| {
-        if is_real_length(f.numbers[0]) { Sign::RequestTooLarge } else { Sign::Other }
-    }),
     ("Detected pause in JVM or host machine{*}approximately {}", Amount, |_| Sign::Paused),
+    // The client port's NIOServerCnxn and NettyServerCnxn, with their factories
+    ("Exception causing close of session {*}ZooKeeperServer not running", Plain, |_| Sign::NotServing),
+    ("Exception causing close of session {*}Len error {}", Length, |f| match of_length(f.numbers[0]) {
+        Reason::TooLarge => Sign::RequestTooLarge,
+        _ => Sign::Other,
+    }),
+    ("Too many connections {*}max is", Says(Reason::NoHandles), |_| Sign::Other),
+    ("Error accepting new connection: Too many", Says(Reason::NoHandles), |_| Sign::Other),
+    ("Message: Error accepting new connection: Too many", Says(Reason::NoHandles), |_| Sign::Other),
+    ("Exception caught", Plain, |_| Sign::Other),
 ];
 
 static TABLE: LazyLock<Vec<(Template, Role, Meaning)>> = LazyLock::new(|| {
@@ -136,16 +146,19 @@ pub(super) struct Trouble<'a> {
     pub myid: Option<Sid>,
     subject: &'a str,
     amount: u64,
+    reason: Option<Reason>,
 }
 
 impl Trouble<'_> {
-    pub const UNKNOWN: Trouble<'static> = Trouble { sign: Sign::Other, myid: None, subject: "", amount: 0 };
+    pub const UNKNOWN: Trouble<'static> =
+        Trouble { sign: Sign::Other, myid: None, subject: "", amount: 0, reason: None };
 
     pub fn symptom(&self, text: &str, at: Position, time: Option<Time>) -> Symptom {
         // Some layouts put the logger after the message.
         let text = text.rfind(" (org.apache.zookeeper").map_or(text, |end| &text[..end]);
         let mut symptom = Symptom::new(self.sign, excerpt(text), at, time);
         (symptom.subject, symptom.amount) = (excerpt(self.subject).into(), self.amount);
+        symptom.thrown = self.reason.map(|reason| Thrown::new(reason, at, excerpt(text)));
         symptom
     }
 }
@@ -160,6 +173,11 @@ pub(super) fn read(text: &str) -> Option<Trouble<'_>> {
             Amount => trouble.amount = *fields.numbers.last()?,
             Subject => trouble.subject = fields.texts.last()?.split([' ', '"', ',', '#', '\\']).next()?,
             MyId(place) => trouble.myid = Some(fields.numbers[place]),
+            Length => {
+                trouble.amount = *fields.numbers.last()?;
+                trouble.reason = Some(of_length(trouble.amount)).filter(|reason| *reason == Reason::Tls);
+            }
+            Says(reason) => trouble.reason = Some(reason),
         }
         if trouble.sign == Sign::Listening {
             trouble.myid = fields.numbers.first().copied();

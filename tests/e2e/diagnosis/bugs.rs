@@ -147,3 +147,18 @@ fn a_diff_with_a_hole() {
             .warn("Got zxid 0x100000008 expected 0x100000004", "")
     });
 }
+
+#[test]
+fn a_leader_that_keeps_its_name_unresolved() {
+    let story = |release: &str, address: &str| {
+        let log = Log::new(1).starts(release);
+        let log =
+            log.info(&format!("1 is accepting connections now, my election bind port: zk1/{address}:3888"));
+        let log = log.stands(0).info("LEADING");
+        result(&[log
+            .warn("Couldn't bind to zk1/<unresolved>:2888", "java.net.SocketException: Unresolved address")])
+    };
+    assert_eq!(tickets(&story("3.8.3", "10.0.0.1")), ["ZOOKEEPER-4728"]);
+    leads_with(&story("3.8.4", "10.0.0.1"), "cannot-bind", &[1], true);
+    leads_with(&story("3.8.3", "<unresolved>"), "cannot-bind", &[1], true);
+}

@@ -125,13 +125,30 @@ fn the_incidents_of_the_corpus_lead_with_their_causes() {
         let folder = entry.unwrap().path().display().to_string();
         let truth: Value =
             serde_json::from_slice(&std::fs::read(format!("{folder}/truth.json")).unwrap()).unwrap();
-        let result = tlatrace(["check", "--format", "json", &folder]).result();
-        match truth["cause"].as_str() {
-            Some(cause) => {
-                let servers: Vec<u64> = serde_json::from_value(truth["servers"].clone()).unwrap();
-                leads_with(&result, cause, &servers, cause != "stalled");
+        for result in [result_of(&folder), result_of_logs(&folder)] {
+            match truth["cause"].as_str() {
+                Some(cause) => {
+                    let servers: Vec<u64> = serde_json::from_value(truth["servers"].clone()).unwrap();
+                    leads_with(&result, cause, &servers, cause != "stalled");
+                }
+                None => has_nothing_ongoing(&result),
             }
-            None => has_nothing_ongoing(&result),
         }
     }
+}
+
+#[test]
+fn a_wiped_disk_that_cost_writes_is_not_over_when_the_server_has_synced() {
+    let Some(corpus) = corpus() else { return };
+    let result = result_of_logs(&format!("{corpus}/zookeeper/wiped_disk"));
+    leads_with(&result, "data-went-back", &[2], true);
+    assert!(result["diagnosis"][0]["advice"].as_str().unwrap().contains("Stop writes"));
+}
+
+/// The result for a recording without its data folders.
+fn result_of_logs(folder: &str) -> Value {
+    let files =
+        walkdir::WalkDir::new(folder).into_iter().flatten().map(|file| file.path().display().to_string());
+    let logs = files.filter(|path| path.contains("/zookeeper.log"));
+    tlatrace(["check", "--format", "json"].map(str::to_owned).into_iter().chain(logs)).result()
 }

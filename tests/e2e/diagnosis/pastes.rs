@@ -1,6 +1,6 @@
 //! A few lines, of the kinds that people paste into a report.
 
-use super::script::{Log, REFUSED, founders, has_nothing_ongoing, leads_with, result};
+use super::script::{Log, REFUSED, causes_with, founders, has_nothing_ongoing, leads_with, result};
 use crate::support::tlatrace_reading;
 
 #[test]
@@ -100,4 +100,83 @@ fn logs_that_end_in_the_first_election_show_no_outage() {
         (1..=3).fold(Log::new(id).starts("3.8.0").stands(0), |log, from| log.hears(from, "LOOKING", 3, 0, 0))
     };
     has_nothing_ongoing(&result(&[1, 2, 3].map(voting)));
+}
+
+#[test]
+fn a_paste_without_its_layout_is_known_by_a_class_or_a_folder() {
+    let unbound =
+        "Couldn't bind to zk-0.zk.test/<unresolved>:2888 (org.apache.zookeeper.server.quorum.Leader)";
+    let unwritable = "Unable to create data directory /srv/zk/version-2";
+    let pastes = [
+        (format!("it says:  ERROR {unbound}\n"), "cannot-bind", "does not resolve"),
+        (format!("{unbound}\njava.net.SocketException: Unresolved address\n"), "cannot-bind", "does not resolve"),
+        (format!("Jan  2 03:04:05 node start[7]: java.io.IOException: {unwritable}\n"), "bad-config", "cannot write"),
+        (
+            "[WARN] 2026-01-02 03:04:05,678 [loop-1] org.apache.zookeeper.server.Factory method - Exception caught\n\
+             javax.net.ssl.SSLHandshakeException: Empty chain\n"
+                .to_owned(),
+            "auth-failed",
+            "handshake",
+        ),
+    ];
+    for (paste, cause, words) in pastes {
+        let result = tlatrace_reading(["check", "--format", "json", "-"], &paste).exits(3).result();
+        assert!(leads_with(&result, cause, &[], true).contains(words), "{paste}");
+    }
+    let others = [
+        "2026-01-02 03:04:05,678 ERROR Couldn't bind to /0.0.0.0:80 (org.example.Web)\n",
+        "2026-01-02 03:04:05,678 WARN Session lost (org.apache.zookeeper.ClientCnxn)\n\
+         java.io.IOException: No space left on device\n\tat org.apache.zookeeper.ClientCnxn.run(A.java:1)\n",
+    ];
+    for other in others {
+        tlatrace_reading(["check", "-"], other).exits(2);
+    }
+}
+
+#[test]
+fn a_crash_is_understood_without_its_caused_by() {
+    let exits = "Unexpected exception, exiting abnormally";
+    let crashes = [
+        (
+            exits,
+            "java.io.IOException: Could not configure server because SASL failed",
+            "auth-failed",
+            "login",
+        ),
+        (exits, "java.io.IOException: No JAAS configuration section named 'Server'", "auth-failed", "login"),
+        (exits, "a.b.X509Exception$KeyManagerException: no such file", "auth-failed", "key store"),
+        (
+            exits,
+            "java.lang.RuntimeException: java.io.IOException: CRC check failed",
+            "corrupt-data",
+            "damaged",
+        ),
+        (
+            "Unable to start AdminServer, exiting abnormally",
+            "a.b.AdminServer$AdminServerException: Problem starting AdminServer on address 0.0.0.0, port 8080",
+            "cannot-bind",
+            "admin server",
+        ),
+    ];
+    for (message, trace, cause, words) in crashes {
+        let result = result(&[Log::new(1).warn(message, trace)]);
+        assert!(leads_with(&result, cause, &[1], true).contains(words), "{trace}");
+        assert_eq!(result["diagnosis"].as_array().unwrap().len(), 1);
+    }
+}
+
+#[test]
+fn a_peer_that_hangs_up_before_any_vote_is_out_of_reach() {
+    let breaks = |log: Log| log.warn("Connection broken for id 1, my id = 2", "java.io.EOFException");
+    let looking = Log::new(2).starts("3.8.0").stands(0);
+    let cut = breaks(breaks(looking.clone()).at(9));
+    assert!(leads_with(&result(&[cut]), "unreachable-peer", &[2], true).contains("before any vote"));
+    has_nothing_ongoing(&result(&[breaks(looking.clone())]));
+    has_nothing_ongoing(&result(&[breaks(breaks(looking).hears(1, "LOOKING", 1, 0, 0))]));
+}
+
+#[test]
+fn no_server_is_called_missing_that_no_line_names() {
+    let result = result(&[Log::new(2).misses(1, REFUSED)]);
+    assert_eq!(causes_with(&result, "cause", "no-quorum")[0]["servers"], serde_json::json!([1]));
 }

@@ -11,8 +11,9 @@ use super::life::Life;
 use super::scene::Scene;
 use super::words;
 use signatures::{
-    Sighting, acknowledged_and_forgot, acknowledged_out_of_turn, called_back_at_wildcard, diff_with_hole,
-    epoch_before_history, is_down_after, kept_own_proposal, leads_without, logged_twice, thrown,
+    Sighting, acknowledged_and_forgot, acknowledged_out_of_turn, binds_stale_name, called_back_at_wildcard,
+    diff_with_hole, epoch_before_history, is_down_after, kept_own_proposal, leads_without, logged_twice,
+    thrown,
 };
 
 struct Bug {
@@ -45,7 +46,7 @@ const SYNC_PERSISTS: &[Release] = &[Release(3, 8, 5), Release(3, 9, 2)];
 const COPY_FIRST: &str =
     "Copy every server's version-2 folders now, since a transaction log may still hold what was dropped.";
 
-const BUGS: [Bug; 14] = [
+const BUGS: [Bug; 15] = [
     Bug {
         number: 4643,
         since: KEEPS_MEMORY,
@@ -165,6 +166,16 @@ const BUGS: [Bug; 14] = [
         what: "cannot rejoin: it asks peers with higher ids to call back at 0.0.0.0, the address in its own server.N line",
         remedy: "Put its real name in that line and set quorumListenOnAllIPs=true, or restart the leader.",
         find: called_back_at_wildcard,
+    },
+    Bug {
+        number: 4728,
+        since: &[Release(3, 6, 0)],
+        fixes: &[Release(3, 8, 4), Release(3, 9, 2)],
+        needs_release: false,
+        rank: CauseKind::KnownBug,
+        what: "cannot lead: its own name did not resolve when it started, and it does not look that up again for the quorum port",
+        remedy: "Restart it now that the name resolves, or set quorumListenOnAllIPs=true.",
+        find: binds_stale_name,
     },
     Bug {
         number: 2307,

@@ -132,7 +132,10 @@ fn went_back(scene: &Scene<'_>) -> Option<Cause> {
 }
 
 fn has_loss(scene: &Scene<'_>) -> bool {
-    !scene.outcome.lost.is_empty() || faults(scene, FaultKind::Loss).next().is_some()
+    // A server that lost its data took the proof of its acknowledgements with it, so that loss is no fault's.
+    let is_reported =
+        scene.outcome.report.finding.as_ref().is_some_and(|own| own.message.starts_with("lost: "));
+    is_reported || !scene.outcome.lost.is_empty() || faults(scene, FaultKind::Loss).next().is_some()
 }
 
 type Lacking<'s, 'a> = Vec<(&'s Life<'a>, &'s Load<'a>)>;

@@ -106,7 +106,9 @@ fn unreachable(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         };
         return Some(if present.iter().all(has_stopped) { cause.ranked(CauseKind::NoQuorum) } else { cause });
     }
-    if let Some(cause) = uncalled(scene, life).or_else(|| unresolved(scene, life)) {
+    if let Some(cause) =
+        uncalled(scene, life).or_else(|| cut_off(scene, life)).or_else(|| unresolved(scene, life))
+    {
         return Some(cause.ongoing(true));
     }
     let past = life.symptoms().filter_map(|symptom| attempt(scene, life, symptom)).filter(is_about_network);
@@ -138,6 +140,27 @@ fn uncalled(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         advice,
     ))
 }
+
+/// A peer whose port takes each connection and closes it before any vote, as a proxy does with nothing behind it.
+fn cut_off(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
+    let now = life.now();
+    let mut present =
+        scene.present_symptoms(life).filter(|_| now.phase == Phase::Looking && scene.is_stuck(life));
+    let (peer, symptom) = present.find_map(|symptom| {
+        let Sign::Disconnected(peer) = symptom.sign else { return None };
+        let is_silent = life.heard_since(now.from).all(|(_, heard)| heard.from != peer);
+        let is_up = scene.life(peer).is_none_or(|other| uptime(scene, life, symptom, other).is_some());
+        let is_repeated = symptom.times > 1 && life.last(symptom).order > now.from.order;
+        (is_repeated && is_silent && is_up && Some(peer) != life.id).then_some((peer, symptom))
+    })?;
+    let (who, times) = (words::servers(life.id), words::times(symptom.times));
+    let message =
+        format!("{who} connects to server {peer}, and the connection is closed before any vote comes{times}");
+    Some(Cause::new(CauseKind::UnreachablePeer, life.id, Proof::message(life, symptom), message, CHECK_PROXY))
+}
+
+const CHECK_PROXY: &str = "Check for a proxy or service mesh on the quorum and election ports: a sidecar that forwards \
+                           to localhost needs quorumListenOnAllIPs=true. Otherwise the peer's log says why it hangs up.";
 
 /// A name that fails to resolve, in a log that does not show what was tried with it.
 fn unresolved(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
@@ -185,10 +208,7 @@ fn describe(scene: &Scene<'_>, life: &Life<'_>, chief: &Attempt<'_, '_>, all: &[
             "Check that the address is still that machine's, and that no firewall, security group or network policy blocks \
              the quorum and election ports.",
         ),
-        Some(Reason::Closed) => (
-            ": the connection is closed at once",
-            "Check for a proxy or service mesh on the quorum and election ports.",
-        ),
+        Some(Reason::Closed) => (": the connection is closed at once", CHECK_PROXY),
         reason => (
             if reason == Some(Reason::Refused) { ": the connection is refused" } else { "" },
             "Check that the peer runs, and compare the host and both ports in the two machines' server.N lines. A peer whose \
@@ -230,9 +250,7 @@ fn refusal(scene: &Scene<'_>) -> Option<Cause> {
         ) => {
             matches!(reason, Some(Reason::Tls | Reason::Sasl)) || symptom.text.starts_with("Failed to verify")
         }
-        (Sign::Crashed | Sign::Other, Some(Reason::Tls | Reason::Sasl)) => {
-            scene.is_stuck(life) && !life.serves_after(life.last(symptom))
-        }
+        (Sign::Other, Some(Reason::Sasl)) => scene.is_stuck(life) && !life.serves_after(life.last(symptom)),
         _ => false,
     });
     let is_current =

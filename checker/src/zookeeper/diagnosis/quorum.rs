@@ -55,11 +55,19 @@ fn no_quorum(scene: &Scene<'_>) -> Option<Cause> {
     let life =
         life.max_by_key(|life| (scene.age(life.end.when) < 24 * GRACE, in_touch(life).len(), life.end.when))?;
     let (voters, present) = (scene.voters(), in_touch(life));
-    let missing: Vec<Sid> = voters.difference(&present).copied().collect();
+    // The verdict fills up a list that is too short with ids that no line has.
+    let is_named = |id: &Sid| {
+        scene.ensemble.servers.contains_key(id)
+            || scene.was_heard(*id)
+            || scene.lives.iter().any(|own| scene.view(own).contains(id))
+            || scene.outcome.epochs.iter().any(|epoch| epoch.quorum.iter().flatten().any(|own| own == id))
+    };
+    let absent = voters.difference(&present);
+    let missing: Vec<Sid> = absent.clone().copied().filter(is_named).collect();
     let lasting =
         since.zip(scene.end).map(|(since, end)| format!(" for {}", words::duration(end - since.millis())));
     let size = voters.len() + usize::from(life.id.is_none() && present.is_empty());
-    let (message, advice) = if 2 * (size - missing.len()) > size {
+    let (message, advice) = if 2 * (size - absent.count()) > size {
         // The logs may end in the middle of a first election.
         if scene.age(life.idle_since()?.when) < GRACE {
             return None;
@@ -74,8 +82,9 @@ fn no_quorum(scene: &Scene<'_>) -> Option<Cause> {
             advice,
         )
     } else {
-        let (lasting, missing) = (lasting.unwrap_or_default(), words::servers(missing.iter().copied()));
-        let who = words::servers(life.id);
+        let (who, lasting) = (words::servers(life.id), lasting.unwrap_or_default());
+        let missing =
+            if missing.is_empty() { "its peers".to_owned() } else { words::servers(missing.clone()) };
         (
             format!(
                 "{who} has heard nothing from {missing}{lasting}, which leaves too few of the voters for a quorum"

@@ -317,7 +317,9 @@ impl<'a> Scene<'a> {
                 )
             }
             (None, None) => {
-                "these logs show no other server with the history, so make sure that one has it".to_owned()
+                "these logs show no other server with the history, so make sure that one has it. A standalone \
+                 server has no leader to copy from, and must be restored from a backup instead"
+                    .to_owned()
             }
         };
         format!("First copy the version-2 folders of every server; {holder}.")

@@ -9,9 +9,9 @@ use memchr::memchr_iter;
 use memchr::memmem::Finder;
 use tlatrace_traces::zookeeper::Sid;
 
+use crate::framing::LEVELS;
 use crate::zookeeper::layout;
 
-const LEVELS: [&str; 7] = ["TRACE", "DEBUG", "INFO", "WARN", "WARNING", "ERROR", "FATAL"];
 /// Keys that a client's text follows, in messages that have no prose before it.
 const CLIENT_KEYS: [&str; 4] = ["sessionid:", "znode=", "user=", "Path:"];
 

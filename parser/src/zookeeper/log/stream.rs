@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tlatrace_traces::Position;
 use tlatrace_traces::zookeeper::{
-    Content, Entry, Event, Notification, Reason, Sid, Sign, Span, Step, Symptom, Transactions, Zxid,
+    Content, Entry, Event, Notification, Reason, Sid, Sign, Span, Step, Symptom, Thrown, Transactions, Zxid,
 };
 
 use super::header::Claim;
@@ -178,7 +178,7 @@ impl Stream {
     }
 
     pub(super) fn add_symptom(&mut self, myid: Option<Sid>, symptom: Symptom) {
-        if symptom.sign == Sign::Other && !symptom.reason().is_some_and(speaks_alone) {
+        if symptom.sign == Sign::Other && !speaks_alone(&symptom) {
             return;
         }
         let recent = &mut self.symptoms[self.recent_symptoms..];
@@ -259,13 +259,21 @@ pub(super) fn is_zookeepers(symptom: &Symptom) -> bool {
             NotListed | NoMyId | NoSnapshot | CurrentEpochBehind | AcceptedEpochAbove(_) | NullInAck
         )
     };
-    !is_common || symptom.reason().is_some_and(is_own)
+    let is_about_its_data = |thrown: &Thrown| thrown.reason == Denied && thrown.text.contains("version-2");
+    !is_common
+        || symptom.thrown.as_ref().is_some_and(|thrown| is_own(thrown.reason) || is_about_its_data(thrown))
 }
 
-/// Whether an exception matters whichever message it follows. A broken connection may be a client's.
-fn speaks_alone(reason: Reason) -> bool {
+/// Whether its exception matters without a sign. A broken connection may be a client's.
+fn speaks_alone(symptom: &Symptom) -> bool {
     use Reason::*;
-    !matches!(reason, Refused | TimedOut | Closed | NoRoute | Tls | Other)
+    let Some(thrown) = &symptom.thrown else { return false };
+    match thrown.reason {
+        Refused | TimedOut | Closed | NoRoute | Other => false,
+        // These two are the client port's.
+        Tls => symptom.text.starts_with("Exception caught") || thrown.text.contains("Len error"),
+        _ => true,
+    }
 }
 
 fn begins_attempt(event: &Event) -> bool {

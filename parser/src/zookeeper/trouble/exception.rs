@@ -49,6 +49,8 @@ const MESSAGES: &[(&str, Reason)] = &[
     ("changes proposed in reconfig", Reason::Reconfigured),
     ("Authentication failed against server", Reason::Sasl),
     ("Failed to authenticate using SASL", Reason::Sasl),
+    ("Could not configure server because SASL", Reason::Sasl),
+    ("No JAAS configuration section named", Reason::Sasl),
 ];
 
 /// What the operating system says of a file. Java puts it after the path.
@@ -74,6 +76,7 @@ const CLASSES: &[(&str, Reason)] = &[
     ("javax.net.ssl.", Reason::Tls),
     ("java.security.cert.", Reason::Tls),
     ("X509Exception", Reason::Tls),
+    ("NotSslRecordException", Reason::Tls),
     ("SaslException", Reason::Sasl),
     ("LoginException", Reason::Sasl),
     ("$ConfigException", Reason::Misconfigured),
@@ -100,7 +103,14 @@ pub fn is_exception(text: &str) -> bool {
 
 /// The exception that `text` starts with. `after` is the text from the next line on.
 pub fn thrown(text: &str, after: &str, at: Position) -> Option<Thrown> {
-    let (class, message) = split(text)?;
+    let (mut class, mut message) = split(text)?;
+    // A wrapper's message is the exception that it wraps, and a paste may end before the `Caused by`.
+    if !class.contains("KeeperException")
+        && !CLASSES.iter().any(|(part, _)| class.contains(part))
+        && let Some(wrapped) = split(message)
+    {
+        (class, message) = wrapped;
+    }
     // What these say is the client's.
     if class.contains("KeeperException")
         || class.ends_with("IllegalArgumentException") && message.contains('"')
@@ -112,7 +122,7 @@ pub fn thrown(text: &str, after: &str, at: Position) -> Option<Thrown> {
     let by_class = || CLASSES.iter().find(|(part, _)| class.contains(part));
     let listed = by_start().or_else(by_end).or_else(by_class).map(|(_, reason)| *reason);
     let reason = match listed.or_else(|| of_epochs(message)) {
-        Some(Reason::TooLarge) if has_foreign_length(message) => Reason::Other,
+        Some(Reason::TooLarge) => stated_length(message).map_or(Reason::TooLarge, of_length),
         Some(Reason::Closed)
             if after.lines().take(3).any(|frame| frame.contains("FileHeader.deserialize")) =>
         {
@@ -139,14 +149,17 @@ fn of_epochs(message: &str) -> Option<Reason> {
     (message.starts_with("Found ") && message.ends_with("Epoch")).then_some(Reason::EpochUnreadable)
 }
 
-/// Whether this can be a packet's length, and is not negative or four letters of some other protocol.
-pub fn is_real_length(length: u64) -> bool {
-    length < 0x1000_0000
+/// What a refused length shows. It may be the first four bytes of some other protocol.
+pub fn of_length(length: u64) -> Reason {
+    match length {
+        ..0x1000_0000 => Reason::TooLarge,
+        0x1603_0000..0x1603_0500 => Reason::Tls,
+        _ => Reason::Other,
+    }
 }
 
-fn has_foreign_length(message: &str) -> bool {
-    let length = message.split([' ', '=']).find_map(|word| word.parse::<i64>().ok());
-    length.is_some_and(|length| !is_real_length(length.cast_unsigned()))
+fn stated_length(message: &str) -> Option<u64> {
+    message.split([' ', '=']).find_map(|word| word.parse().ok()).map(i64::cast_unsigned)
 }
 
 /// Where a null pointer was met, by the first frame of the stack.

@@ -157,6 +157,18 @@ pub fn called_back_at_wildcard<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option
     listens.subject.contains("0.0.0.0").then(|| sighting(life, waits, true))
 }
 
+/// A leader that takes its own name for unresolved, after its election's listener has resolved it.
+pub fn binds_stale_name<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option<Sighting<'a>> {
+    let is_leaders =
+        |own: &&Symptom| own.text.starts_with("Couldn't bind") && own.reason() == Some(Reason::Unresolved);
+    let symptom = scene.present_symptoms(life).filter(is_leaders).last()?;
+    let listens = life.latest(|sign| sign == Sign::Listening)?;
+    let (name, address) = listens.subject.split_once('/')?;
+    let is_resolved = !address.starts_with('<') && symptom.subject.split(['/', ':']).next() == Some(name);
+    let is_since = life.last(listens).order < life.last(symptom).order;
+    (is_resolved && is_since).then(|| sighting(life, symptom, true))
+}
+
 pub fn acknowledged_out_of_turn<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option<Sighting<'a>> {
     let symptom = life.latest(|sign| matches!(sign, Sign::WrongAck(_)))?;
     Some(sighting(life, symptom, scene.is_stuck(life) && !life.serves_after(life.last(symptom))))

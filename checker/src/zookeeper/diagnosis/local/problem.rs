@@ -4,7 +4,7 @@ use tlatrace_traces::zookeeper::{Reason, Sid, Sign, Symptom};
 
 use crate::zookeeper::diagnosis::cause::{Cause, CauseKind, Proof};
 use crate::zookeeper::diagnosis::scene::Scene;
-use crate::zookeeper::diagnosis::words;
+use crate::zookeeper::diagnosis::{clients, words};
 
 /// What a symptom comes to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,6 +14,9 @@ pub enum Problem {
     NoAccess,
     UnknownHost,
     Setting,
+    Login,
+    Stores,
+    AdminPort,
     PortTaken,
     NotLocal,
     OwnNameUnknown,
@@ -46,6 +49,7 @@ pub fn problem(symptom: &Symptom) -> Option<Problem> {
     use {Problem as P, Reason as R, Sign as S};
     let says = |words| symptom.thrown.as_ref().is_some_and(|thrown| thrown.text.contains(words));
     Some(match (symptom.sign, symptom.reason()) {
+        _ if clients::refusal(symptom).is_some() => return None,
         (_, Some(R::NoSpace)) => P::NoSpace,
         (_, Some(R::NoMemory)) => P::NoMemory,
         (_, Some(R::NoHandles)) => P::NoHandles,
@@ -54,15 +58,24 @@ pub fn problem(symptom: &Symptom) -> Option<Problem> {
         (S::CannotReach(_) | S::CannotReachLeader, _) => return None,
         // The admin server's port is optional, unless the server exits over it.
         (S::Other, Some(R::PortTaken)) if symptom.text.contains("AdminServer") => return None,
+        (S::Crashed, reason)
+            if symptom.text.contains("AdminServer")
+                && (reason == Some(R::PortTaken) || says("Failed to bind") || says("Problem starting")) =>
+        {
+            P::AdminPort
+        }
+        (S::Crashed, Some(R::Sasl)) => P::Login,
+        (S::Crashed, Some(R::Tls)) => P::Stores,
         (_, Some(R::PortTaken)) => P::PortTaken,
         (_, Some(R::NotLocal)) => P::NotLocal,
         (S::CannotBind, Some(R::Unresolved)) => P::OwnNameUnknown,
+        (S::CannotBind, None) if symptom.subject.contains("<unresolved>") => P::OwnNameUnknown,
         (S::Crashed | S::Other, Some(R::Unresolved)) if says("Unresolved") => P::OwnNameUnknown,
         (S::BadConfig | S::Crashed, Some(R::Unresolved)) => P::UnknownHost,
         (S::CannotBind, _) => P::NoListener,
         (S::Crashed, Some(R::Denied)) if says("java.net.") => P::NoListener,
         (S::BadConfig | S::Crashed | S::CannotLoad | S::ThreadDied, Some(R::Denied)) => P::NoAccess,
-        (S::Other, Some(R::Denied)) if symptom.text.is_empty() => P::NoAccess,
+        (S::Other, Some(R::Denied)) if symptom.text.is_empty() || says("DatadirException") => P::NoAccess,
         (_, Some(R::CurrentEpochBehind)) => P::CurrentEpoch,
         (_, Some(R::AcceptedEpochBehind)) => P::AcceptedBelow,
         (_, Some(R::AcceptedEpochAbove(_))) => P::AcceptedAbove,
@@ -120,6 +133,15 @@ pub fn explain(
             "Correct the name, or have it resolve before the server starts.".into()),
         P::Setting => (K::BadConfig, "cannot start: the configuration is rejected".into(),
             "Correct the setting that the line names, in zoo.cfg or its dynamic file.".into()),
+        P::Login => (K::AuthFailed, "cannot start: its own SASL login fails".into(),
+            "Check that the JAAS file has the section that the line names, by default Server. With Kerberos, \
+             \"No password provided\" means that the keytab is unreadable or lacks the principal.".into()),
+        P::Stores => (K::AuthFailed, "cannot start: its TLS key store or trust store cannot be loaded".into(),
+            "Check the location, type and password of each in the ssl.* and ssl.quorum.* settings, and that the \
+             user that runs ZooKeeper can read the files.".into()),
+        P::AdminPort => (K::CannotBind, "cannot start: the admin server does not get its port".into(),
+            "That is 8080 by default, which other programs often have. Set admin.serverPort to a free one, or \
+             admin.enableServer=false.".into()),
         P::PortTaken => (K::CannotBind, format!("cannot listen on {port}: another process has it"),
             "Find that process with `ss -ltnp`; it is often an earlier ZooKeeper. Otherwise give the \
              client, quorum, election and admin (8080) ports numbers of their own.".into()),
