@@ -1,26 +1,25 @@
 //! Any TLA+ spec as a [`Spec`], from its own text.
 //!
 //! `sources` finds the modules, `compile` turns them into terms in which every name is resolved,
-//! `eval` gives terms their values, and `step` finds the steps that an action allows. TLC is the
+//! and `eval` gives terms their values and finds the steps that an action allows. TLC is the
 //! reference for what each construct means, down to the element that `CHOOSE` takes.
 
 mod as_spec;
 mod compile;
 mod environment;
 mod eval;
-mod explain;
+mod library;
 mod limits;
 mod load;
 mod model;
-mod native;
 mod property;
 mod reach;
 mod reading;
 mod sources;
-mod step;
 mod symmetry;
 mod term;
 mod trace_spec;
+mod world;
 
 pub use environment::Environment;
 pub use eval::{Expense, Profile};

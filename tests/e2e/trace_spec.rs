@@ -110,6 +110,52 @@ fn each_way_to_tell_tlc_of_success_means_the_same() {
 }
 
 #[test]
+fn a_claim_about_the_run_is_never_taken_for_the_end_of_the_log() {
+    let plain =
+        r"VARIABLES x, l  Init == x = 0 /\ l = 1  Next == l <= Len(Log) /\ l' = l + 1 /\ x' = Log[l].n";
+    let record = r"VARIABLE s  Init == s = [l |-> 1, x |-> 0]
+        Next == s.l <= Len(Log) /\ s' = [l |-> s.l + 1, x |-> Log[s.l].n]";
+    let history =
+        r"VARIABLE h  Init == h = <<>>  Next == Len(h) < Len(Log) /\ h' = Append(h, Log[Len(h) + 1].n)";
+    let rest = r"VARIABLE r  Init == r = Log  Next == r # <<>> /\ Head(r).n > 0 /\ r' = Tail(r)";
+    let judge = |body, claim, kind| {
+        Spec::new(&format!("{body}\nIt == {claim}"), &format!("{kind} It")).judge(&counts(&[1, 2, 7, 4]))
+    };
+    for (body, claim, kind, line) in [
+        (plain, r"\A i \in 1..Len(Log) : i < l => Log[i].n = i", "INVARIANT", 3),
+        (plain, r"[](\A i \in 1..l - 1 : Log[i].n = i)", "PROPERTY", 3),
+        (plain, "l <= 3", "INVARIANT", 3),
+        (plain, r#"TLCGet("distinct") < 1000 /\ x < 5"#, "INVARIANT", 3),
+        (record, r"s.l <= Len(Log) => s.x < 5", "INVARIANT", 3),
+        (record, "[][s'.x > s.x]_s", "PROPERTY", 4),
+        (history, r"\A i \in 1..Len(h) : h[i] < 5", "INVARIANT", 3),
+        (rest, "Len(r) = 2 => r[1].n < 5", "INVARIANT", 2),
+    ] {
+        assert_eq!(judge(body, claim, kind), json!(["violates", line]), "{claim}");
+    }
+    assert_eq!(judge(plain, r"\A i \in 1..l - 1 : Log[i].n # 4", "CONSTRAINT"), json!(["diverges", 4]));
+    assert_eq!(judge(record, "s.x # 4", "CONSTRAINT"), json!(["diverges", 4]));
+    for (body, end, kind) in [
+        (plain, r"l \in DOMAIN Log", "INVARIANT"),
+        (plain, "l <= 4", "CONSTRAINT"),
+        (record, "s.l <= Len(Log)", "INVARIANT"),
+        (history, "Len(h) < Len(Log)", "INVARIANT"),
+        (rest, "r # <<>>", "INVARIANT"),
+        (rest, "Len(r) > 0", "INVARIANT"),
+    ] {
+        assert_eq!(judge(body, end, kind), json!(["conforms", null]), "{end}");
+    }
+    let spec = Spec::new(&format!("{plain} It == l <= Len(Log)"), "INVARIANT It");
+    spec.run(&counts(&[1]), &[]).exits(0).says("It only marks the end of the log");
+}
+
+#[test]
+fn a_diameter_counts_no_entry_that_was_jumped_over() {
+    let body = COUNTER.replace("l + 1", "l + 2") + r#"It == TLCGet("stats").diameter - 1 = Len(Log)"#;
+    assert_eq!(Spec::new(&body, "POSTCONDITION It").judge(&counts(&[1, 9, 2, 9])), json!(["violates", null]));
+}
+
+#[test]
 fn each_kind_of_cursor_is_found() {
     for (body, config) in [
         (

@@ -7,9 +7,9 @@ use tlatrace_traces::mapped::Run;
 use tlatrace_traces::{Action, Name, NameOrder, Value, name};
 
 use super::eval::Machine;
+use super::eval::step::Search;
 use super::model::{Model, State};
 use super::property::Change;
-use super::step::Search;
 use crate::{Attempt, Domain, Lasso, Progress, Query, Reach, Refusal, Spec, SpecError, Violation};
 
 impl Spec for Model {

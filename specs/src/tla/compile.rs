@@ -4,9 +4,9 @@
 //! primed if need be, and its uses share the term and its value. That is TLC's lazy evaluation.
 
 mod actions;
+mod builtins;
 mod expressions;
 mod infinite;
-pub mod library;
 mod modules;
 mod operators;
 mod overrides;
@@ -14,6 +14,7 @@ mod paths;
 mod primitives;
 mod routines;
 mod scope;
+mod site;
 mod substitutes;
 mod temporal;
 
@@ -29,9 +30,9 @@ use tlatrace_traces::{Name, Position, Value};
 
 use super::eval::{Evaluated, Fault, Order, Program};
 use super::limits::{LEVELS_PER_STACK_CHECK, TERM_HEIGHT, TERMS};
-use super::native::World;
 use super::sources::Sources;
 use super::term::{Kind, Level, Slot, Store, Term};
+use super::world::World;
 
 /// Which state the variables in an expression refer to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -121,8 +122,20 @@ impl<'a> Compiler<'a> {
 
     pub fn finish(self, order: Order) -> Program {
         let routines = self.drafts.into_iter().map(routines::Draft::finish).collect();
-        let Compiler { variables, slots, state_stores, model_values, action_bits, .. } = self;
-        Program::new(variables, routines, slots, state_stores, order, model_values, action_bits)
+        let Compiler { variables, slots, state_stores, model_values, action_bits, world, .. } = self;
+        let (memory, profile) = Default::default();
+        Program {
+            variables,
+            routines,
+            slots,
+            state_stores,
+            order,
+            model_values,
+            action_bits,
+            world,
+            memory,
+            profile,
+        }
     }
 
     /// Adds the variable that counts levels. No term may have been made yet.
@@ -142,7 +155,7 @@ impl<'a> Compiler<'a> {
     /// The term of `name`, used at `at`, if the model can see such a definition or constant.
     pub fn by_name(&mut self, name: Name, at: Position, mode: Mode) -> Evaluated<Option<Term>> {
         let Some(entity) = self.find(name, self.root) else { return Ok(None) };
-        let site = operators::Site { env: self.root, span: Span { at, text: name.as_str() }, mode };
+        let site = site::Site { env: self.root, span: Span { at, text: name.as_str() }, mode };
         self.apply(entity, Vec::new(), site).map(Some)
     }
 

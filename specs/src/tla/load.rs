@@ -12,16 +12,17 @@ use tlatrace_traces::{Name, Value};
 
 use super::compile::{Compiler, Detail, Mode};
 use super::environment::Environment;
+use super::eval::explain::{Explanation, one_line};
+use super::eval::native::chance;
+use super::eval::step::Labels;
 use super::eval::{Cause, Evaluated, Fault, Machine, Order};
-use super::explain::{Explanation, one_line};
 use super::model::Model;
-use super::native::{Role, World, chance};
 use super::property::Property;
 use super::reading::Reading;
 use super::sources::Sources;
-use super::step::Labels;
 use super::symmetry::Symmetry;
-use super::term::{Level, Term, without_prefix};
+use super::term::{Level, Role, Term, without_prefix};
+use super::world::World;
 use crate::SpecError;
 
 /// A model whose assumptions are still to be checked, with what only a trace spec has a use for.

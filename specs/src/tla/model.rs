@@ -9,12 +9,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use hashbrown::{HashMap, HashSet};
 use tlatrace_traces::{Action, Items, Name, Value, name};
 
+use super::eval::native::chance;
+use super::eval::step::{Labels, Search};
 use super::eval::{Evaluated, Fault, Machine, Next, Profile, Program};
-use super::native::{World, chance};
 use super::property::Property;
-use super::step::{Labels, Search};
 use super::symmetry::{self, Symmetry};
 use super::term::Term;
+use super::world::World;
 use crate::{Query, SpecError, Violation};
 
 /// A TLA+ module with values for its constants.

@@ -2,8 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::native::Role;
-use super::term::{Kind, Level, Routine, Term};
+use super::term::{Kind, Level, Role, Routine, Term};
 
 #[derive(Default)]
 pub struct Reading {

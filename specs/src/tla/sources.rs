@@ -8,7 +8,7 @@ use tlatrace_parser::ReadError;
 use tlatrace_parser::tla::{Expr, ExprKind, Module, Unit};
 use tlatrace_traces::Name;
 
-use super::compile::library;
+use super::library;
 use super::limits::with_stack;
 
 /// The root module and all that it needs.

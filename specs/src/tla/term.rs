@@ -5,6 +5,7 @@
 //! Recursion alone remains as calls.
 
 mod fault;
+mod native;
 mod operator;
 
 use std::ops::{Deref, Range};
@@ -12,13 +13,13 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 pub use fault::{Cause, Evaluated, Fault, shown};
+pub use native::{Native, Role};
 pub use operator::{Binary, Unary};
 use smallvec::SmallVec;
 use tlatrace_parser::tla::Span;
 use tlatrace_traces::{Items, Name, Value};
 
 use super::limits::with_stack;
-use super::native::Native;
 
 /// A place in the frame.
 pub type Slot = usize;

@@ -6,6 +6,7 @@
 //! a behaviour is stuck. Those idioms are then set aside, and confirmed on the behaviour that is found.
 
 mod cursor;
+mod idioms;
 mod lanes;
 mod lines;
 mod stuck;
@@ -13,19 +14,18 @@ mod stuck;
 use std::path::Path;
 use std::sync::Arc;
 
+use idioms::Subject;
 use lanes::Lane;
 use tlatrace_traces::{Name, Position, Value};
 
 use super::environment::Environment;
 use super::eval::Cause;
-use super::explain::Explanation;
+use super::eval::explain::Explanation;
 use super::load::Loaded;
 use super::model::{Model, State};
-use super::native::Role;
 use super::property::Property;
-use super::reading::Reading;
 use super::term::{Level, Term};
-use crate::{Progress, SpecError, Violation};
+use crate::{Progress, Spec, SpecError, Violation};
 
 /// A model, with the log that it reads and its place in that log.
 pub struct TraceSpec {
@@ -129,7 +129,9 @@ impl TraceSpec {
     /// not stand in the way of the last entry.
     pub fn admits(&self, before: Option<&State>, state: &State) -> Result<bool, SpecError> {
         let is_last = self.taken(state) == self.length();
-        let counts = |constraint: &Term| !is_last || !is_idiom(&self.model, &self.lanes, [constraint]);
+        let counts = |constraint: &Term| {
+            !is_last || !Subject::of(&self.model, &self.lanes, [constraint]).is_progress()
+        };
         Ok(self.model.failing_constraint(before, state, counts)?.is_none())
     }
 
@@ -147,10 +149,10 @@ impl TraceSpec {
     }
 
     /// The first `POSTCONDITION` or idiom that is false once a behaviour of so many `states` has taken the
-    /// whole log and ended in `last`. A diameter may count the hidden steps, or only the entries.
+    /// whole log and ended in `last`. A diameter may leave out the hidden steps.
     pub fn unmet_condition(&self, last: &State, states: usize) -> Result<Option<Violation>, SpecError> {
         match self.unmet_at(last, states)? {
-            Some(unmet) if self.unmet_at(last, self.length() + 1)?.is_some() => Ok(Some(unmet)),
+            Some(unmet) if self.unmet_at(last, states.min(self.length() + 1))?.is_some() => Ok(Some(unmet)),
             _ => Ok(None),
         }
     }
@@ -166,7 +168,7 @@ impl TraceSpec {
             !self.postconditions.is_empty() || self.idioms.iter().any(|(_, idiom)| idiom.is_temporal());
         Ok(has_condition
             && (self.unmet_at(last, states)?.is_none()
-                || self.unmet_at(last, self.taken(last) + 1)?.is_none()))
+                || self.unmet_at(last, states.min(self.taken(last) + 1))?.is_none()))
     }
 
     fn unmet_at(&self, last: &State, diameter: usize) -> Result<Option<Violation>, SpecError> {
@@ -204,26 +206,24 @@ impl Model {
     }
 }
 
-/// Whether `terms` speak of TLC's search or of where the cursor is, and of nothing that the log says.
-fn is_idiom<'a>(model: &'a Model, lanes: &[Lane], terms: impl IntoIterator<Item = &'a Term> + Clone) -> bool {
-    let reading = Reading::of_all(terms.clone(), &model.program.routines);
-    let is_cursor =
-        |&it: &usize| Some(it) == model.level || lanes.iter().any(|lane| lane.cursor.variable == it);
-    let is_about_cursor = !reading.variables.is_empty() && reading.variables.iter().all(is_cursor);
-    reading.uses(Role::Statistic)
-        || (is_about_cursor && !reading.uses(Role::SetsRegister) && cursor::lookups(model, terms).is_empty())
-}
-
 /// Takes the idioms out of the model, and returns those that must hold at the end of the log.
 fn set_idioms_aside(model: &mut Model, lanes: &[Lane]) -> Vec<(Name, Property)> {
-    let mut invariants = std::mem::take(&mut model.default_invariants);
-    invariants.retain(|&place| !is_idiom(model, lanes, [&model.invariants[place]]));
+    let (aside, invariants): (Vec<_>, _) = (model.default_invariants.iter())
+        .partition(|&&place| Subject::of(model, lanes, [&model.invariants[place]]).is_idiom());
+    for place in aside {
+        let name = model.invariants()[place];
+        model
+            .caveats
+            .push(format!("{name} only marks the end of the log, so it is not checked as an invariant"));
+    }
     model.default_invariants = invariants;
     let mut idioms = Vec::new();
     let names = std::mem::take(&mut model.property_names);
     for (name, property) in names.into_iter().zip(std::mem::take(&mut model.properties)) {
-        let (aside, conjuncts): (_, Vec<_>) =
-            property.conjuncts.into_iter().partition(|conjunct| is_idiom(model, lanes, conjunct.terms()));
+        let (aside, conjuncts): (_, Vec<_>) = property
+            .conjuncts
+            .into_iter()
+            .partition(|conjunct| Subject::of(model, lanes, conjunct.terms()).is_idiom());
         idioms.push((name, Property { conjuncts: aside }));
         if !conjuncts.is_empty() {
             model.property_names.push(name);

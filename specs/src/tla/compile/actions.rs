@@ -1,7 +1,7 @@
 //! The operators that make an action, and `ENABLED`.
 
-use super::operators::{Argument, Site};
-use super::primitives::{Primitive, negated};
+use super::builtins::{Primitive, negated};
+use super::site::{Argument, Site};
 use super::{Compiler, Mode};
 use crate::tla::eval::{Evaluated, Fault};
 use crate::tla::term::{Kind, Level, Term};

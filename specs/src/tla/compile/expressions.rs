@@ -3,11 +3,10 @@
 use tlatrace_parser::tla::{self as syntax, Binding, Expr, ExprKind, Span};
 use tlatrace_traces::{Items, Name, Position, Value, name};
 
-use super::operators::Site;
-use super::paths::Supply;
 use super::scope::{Entity, Env, Export};
+use super::site::{Site, Supply};
 use super::{Compiler, Mode, literal, too_large, unsupported};
-use crate::tla::eval::{Evaluated, Fault, Unary};
+use crate::tla::eval::{Evaluated, Fault};
 use crate::tla::limits::{TERM_HEIGHT, weight, with_stack};
 use crate::tla::term::{Binder, Kind, Term, Universe};
 
@@ -312,13 +311,4 @@ pub fn index(function: Term, key: Term) -> Kind {
         _ => None,
     });
     known.cloned().map_or_else(|| Kind::Index(function, key), Kind::Literal)
-}
-
-/// `DOMAIN function`, without building a function whose text shows its domain.
-pub fn domain(function: Term) -> Kind {
-    match &function.unshared().kind {
-        Kind::Function(binder) => Kind::Let(Vec::new(), binder.set.clone()),
-        Kind::Literal(Value::Map(map)) => Kind::Literal(Value::Set(map.keys().clone())),
-        _ => Kind::Unary(Unary::Domain, function),
-    }
 }

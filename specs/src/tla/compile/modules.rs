@@ -6,8 +6,9 @@ use tlatrace_traces::Name;
 
 use super::overrides::Overridden;
 use super::scope::{Entity, Env, Export, Form, Scope, Setting};
-use super::{Compiler, library, primitives};
+use super::{Compiler, builtins};
 use crate::tla::eval::{Evaluated, Fault};
+use crate::tla::library;
 use crate::tla::limits::TERMS;
 
 /// The scope of the operators that need no module.
@@ -34,7 +35,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn declare_root(&mut self) -> Evaluated<()> {
         self.scopes.push(Scope::default());
         self.open(Env::all_of(LANGUAGE));
-        for (module, name, primitive) in primitives::all() {
+        for (module, name, primitive) in builtins::all() {
             let scope = if module.is_empty() { LANGUAGE } else { PRIMITIVES };
             self.define(scope, name, Entity::Primitive(name, primitive), Export::All);
         }
@@ -116,7 +117,7 @@ impl<'a> Compiler<'a> {
         };
         if setting.is_built_in {
             setting.unknown_module = setting.module.filter(|&name| library::is_partial(name));
-            for (_, name, primitive) in primitives::all().filter(|(home, ..)| **home == *module.name.name) {
+            for (_, name, primitive) in builtins::all().filter(|(home, ..)| **home == *module.name.name) {
                 self.define(scope, name, Entity::Primitive(name, primitive), Export::All);
             }
         }

@@ -6,33 +6,13 @@ use tlatrace_parser::tla::{Binding, Declaration, Expr, ExprKind, Segment, Span};
 use tlatrace_traces::{Name, Value};
 
 use super::scope::{Closure, Entity, Env, Export, Form};
+use super::site::{Argument, Site, written, wrong_count};
 use super::{Compiler, Mode, literal, unsupported};
+use crate::tla::eval::native::chance;
 use crate::tla::eval::{Evaluated, Fault};
-use crate::tla::explain::one_line;
 use crate::tla::limits::EXPANDED_TERMS;
-use crate::tla::native::chance;
 use crate::tla::reading::Reading;
 use crate::tla::term::{Facts, Kind, Level, Named, Store, Term};
-
-/// Where a name is used.
-#[derive(Clone, Copy)]
-pub struct Site {
-    pub env: Env,
-    pub span: Span,
-    pub mode: Mode,
-}
-
-/// What an operator is applied to.
-#[derive(Clone)]
-pub enum Argument<'a> {
-    /// Text at the site.
-    Written(&'a Expr),
-    Made(Entity<'a>),
-}
-
-pub fn written(arguments: &[Expr]) -> Vec<Argument<'_>> {
-    arguments.iter().map(Argument::Written).collect()
-}
 
 impl<'a> Compiler<'a> {
     pub(super) fn use_name(&mut self, name: Name, arguments: &'a [Expr], site: Site) -> Evaluated<Term> {
@@ -308,7 +288,7 @@ impl<'a> Compiler<'a> {
         {
             return Ok(term);
         }
-        let drawn = Term::new(chance::FOR_GOOD.of(vec![term], &self.world), span);
+        let drawn = Term::new(chance::FOR_GOOD.of(vec![term]), span);
         let constant = Term::new(Kind::Shared(Store::Constant(Arc::default()), drawn), span);
         Ok(constant.with(|node| node.facts = Facts::default()))
     }
@@ -321,9 +301,4 @@ fn is_fresh_value(body: &Expr) -> bool {
     binders[0].set.is_none()
         && operator.as_str() == r"\notin"
         && operands[0].as_name() == Some(binders[0].names[0].name)
-}
-
-pub fn wrong_count(expected: usize, found: usize, span: Span) -> Box<Fault> {
-    let text = one_line(span.text);
-    Fault::wrong(span.at, format_args!("`{text}` has {found} arguments, and needs {expected}"))
 }

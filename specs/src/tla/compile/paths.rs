@@ -1,20 +1,16 @@
 //! Names with `!`: the definitions of instances, and the parts of definitions.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use tlatrace_parser::tla::{Expr, ExprKind, Segment, Unit};
 use tlatrace_traces::Name;
 
-use super::operators::{Argument, Site, written, wrong_count};
 use super::overrides::Reach;
 use super::scope::{Entity, Env};
+use super::site::{Argument, Site, Supply, written, wrong_count};
 use super::{Compiler, unsupported};
 use crate::tla::eval::{Evaluated, Fault};
 use crate::tla::term::{Kind, Named, Term};
-
-/// The arguments of a path that is used as an operator, such as `Op!@`. Each segment takes those that it lacks.
-pub type Supply<'a> = VecDeque<Argument<'a>>;
 
 fn arguments_of<'a>(segment: &'a Segment, count: usize, supply: &mut Supply<'a>) -> Vec<Argument<'a>> {
     match segment.arguments.is_empty() {

@@ -8,8 +8,8 @@ use std::ops::Range;
 use tlatrace_parser::tla::{Binder, Binding, Expr, ExprKind, Span};
 
 use super::modules::mentions;
-use super::operators::Site;
 use super::scope::{Closure, Entity, Env, Export, Form};
+use super::site::Site;
 use super::{Compiler, Mode, literal, unsupported};
 use crate::tla::eval::Evaluated;
 use crate::tla::term::{Facts, Kind, Level, Routine, Slot, Term};

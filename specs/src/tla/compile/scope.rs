@@ -5,7 +5,7 @@ use tlatrace_parser::tla::{Declaration, Expr, Instance, Module, Span};
 use tlatrace_traces::{Name, Position, Value};
 
 use super::Compiler;
-use super::primitives::Primitive;
+use super::builtins::Primitive;
 use crate::tla::term::{Slot, Term};
 
 /// A scope as far as it was declared at some point. A definition sees only what precedes it.

@@ -8,8 +8,8 @@ use std::mem;
 
 use tlatrace_traces::Name;
 
-use super::operators::{Argument, Site};
 use super::scope::Entity;
+use super::site::{Argument, Site};
 use super::{Compiler, Mode};
 use crate::tla::eval::Evaluated;
 use crate::tla::term::{Kind, Term};

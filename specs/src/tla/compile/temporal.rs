@@ -2,22 +2,12 @@
 
 use tlatrace_parser::tla::{Expr, ExprKind, Span};
 
-use super::operators::{Argument, Site, wrong_count};
-use super::primitives::{Primitive, negated};
+use super::builtins::{Primitive, Tense, negated};
+use super::site::{Argument, Site, wrong_count};
 use super::{Compiler, Mode, literal};
 use crate::tla::eval::Evaluated;
-use crate::tla::native::{ALWAYS, EVENTUALLY, Operator};
+use crate::tla::eval::native::{ALWAYS, EVENTUALLY, Operator};
 use crate::tla::term::{Kind, Term};
-
-#[derive(Clone, Copy)]
-pub enum Tense {
-    Always,
-    Eventually,
-    LeadsTo,
-    Guarantees,
-    WeaklyFair,
-    StronglyFair,
-}
 
 /// What is wanted of a temporal formula. The rest of it becomes a bare [`Kind::Temporal`], which saves
 /// compiling the next-state relation several times.
@@ -50,12 +40,12 @@ impl<'a> Compiler<'a> {
             }
             _ if self.detail == Detail::Steps => Kind::Temporal(None),
             (Tense::Guarantees, _) => Kind::Temporal(None),
-            (Tense::Always, [formula]) => ALWAYS.of(vec![self.operand(formula, site)?], &self.world),
-            (Tense::Eventually, [formula]) => EVENTUALLY.of(vec![self.operand(formula, site)?], &self.world),
+            (Tense::Always, [formula]) => ALWAYS.of(vec![self.operand(formula, site)?]),
+            (Tense::Eventually, [formula]) => EVENTUALLY.of(vec![self.operand(formula, site)?]),
             (Tense::LeadsTo, [cause, effect]) => {
                 let (cause, effect) = (self.operand(cause, site)?, self.operand(effect, site)?);
                 let follows = Kind::If(cause, self.under(&[EVENTUALLY], effect, span), literal(true, span));
-                ALWAYS.of(vec![Term::new(follows, span)], &self.world)
+                ALWAYS.of(vec![Term::new(follows, span)])
             }
             (Tense::WeaklyFair | Tense::StronglyFair, [_, _]) => {
                 let step = self.action(Primitive::AndChanges, arguments, site)?;
@@ -79,9 +69,7 @@ impl<'a> Compiler<'a> {
 
     /// `formula` under these operators, the outermost first.
     fn under(&self, operators: &[Operator], formula: Term, span: Span) -> Term {
-        operators
-            .iter()
-            .rfold(formula, |inner, operator| Term::new(operator.of(vec![inner], &self.world), span))
+        operators.iter().rfold(formula, |inner, operator| Term::new(operator.of(vec![inner]), span))
     }
 }
 

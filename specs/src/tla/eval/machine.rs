@@ -6,6 +6,7 @@ use std::mem;
 use tlatrace_parser::limits::NESTING;
 use tlatrace_traces::{Fidelity, Items, Position, Value};
 
+use super::next::Next;
 use super::operators::Buffer;
 use super::program::Program;
 use crate::tla::limits::{CALL_DEPTH, ELEMENTS, WORK, weight, with_stack};
@@ -44,14 +45,6 @@ pub struct Frame {
     saved: Vec<Option<Value>>,
     stamps: u64,
     states_built: usize,
-}
-
-/// What an action has said of a variable so far.
-#[derive(Clone)]
-pub enum Next {
-    Open,
-    Unchanged,
-    Is(Value),
 }
 
 thread_local! {

@@ -1,12 +1,15 @@
 //! What all the terms of a model refer to, and what their evaluations share.
 
+use std::sync::Arc;
+
 use hashbrown::{HashMap, HashSet};
 use tlatrace_traces::Name;
 
+use super::memory::Memory;
 use super::order::Order;
 use super::profile::Profile;
-use super::shortcuts::Memory;
 use crate::tla::term::{Routine, without_prefix};
+use crate::tla::world::World;
 
 pub struct Program {
     pub variables: Vec<Name>,
@@ -17,35 +20,13 @@ pub struct Program {
     pub order: Order,
     pub model_values: HashSet<Name>,
     /// By the bare name of an action, its bit.
-    action_bits: HashMap<Name, u128>,
+    pub action_bits: HashMap<Name, u128>,
+    pub world: Arc<World>,
     pub memory: Memory,
     pub profile: Profile,
 }
 
 impl Program {
-    pub fn new(
-        variables: Vec<Name>,
-        routines: Vec<Routine>,
-        slots: usize,
-        state_stores: usize,
-        order: Order,
-        model_values: HashSet<Name>,
-        action_bits: HashMap<Name, u128>,
-    ) -> Program {
-        let (memory, profile) = Default::default();
-        Program {
-            variables,
-            routines,
-            slots,
-            state_stores,
-            order,
-            model_values,
-            action_bits,
-            memory,
-            profile,
-        }
-    }
-
     /// The bit of the actions that `name` may mean; zero if there is none.
     pub fn action_bit(&self, name: Name) -> u128 {
         let bare = || self.action_bits.get(&Name::new(without_prefix(name)));

@@ -12,29 +12,23 @@
 
 mod calls;
 mod cases;
-mod clause;
 mod comparisons;
 mod crossings;
 mod delta;
-mod domain;
 mod growth;
-mod index;
 mod invariants;
 mod loops;
 mod members;
-mod memory;
 mod recall;
 mod selection;
-mod shelf;
 mod study;
 #[cfg(test)]
 mod tests;
+mod turn;
 mod turns;
 mod views;
 
 pub use cases::{Cases, FEW, Form};
-pub use domain::Domain;
-pub use memory::Memory;
 pub use selection::Selection;
 pub use study::budget;
 pub use views::View;

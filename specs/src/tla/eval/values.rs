@@ -8,8 +8,8 @@ use tlatrace_traces::{Position, Value};
 use super::elements::Elements;
 use super::machine::Machine;
 use super::operators::{self, integer, set_of};
+use super::{native, step};
 use crate::tla::limits::with_stack;
-use crate::tla::step;
 use crate::tla::term::{Binary, Binder, Evaluated, Fault, Kind, Slot, Term, Unary, shown};
 
 impl<'a> Machine<'a> {
@@ -82,8 +82,8 @@ impl<'a> Machine<'a> {
             Kind::Unary(operator, operand) => self.unary(term, *operator, operand),
             Kind::Binary(operator, a, b) => self.binary(term, *operator, a, b),
             Kind::Call(routine, arguments) => self.call(*routine, arguments, at),
-            Kind::Native(native, operands) => {
-                let value = native.apply(self, operands, at)?;
+            Kind::Native(operator, operands) => {
+                let value = native::apply(self, operator, operands, at)?;
                 self.built(value, at)
             }
             Kind::Choose(binder) => self.choose(binder, at),

@@ -5,8 +5,8 @@ use tlatrace_parser::tla::{Expr, Span};
 use tlatrace_traces::{Name, Position, name};
 
 use crate::tla::compile::{Compiler, Mode};
+use crate::tla::eval::explain::one_line;
 use crate::tla::eval::{Evaluated, Fault};
-use crate::tla::explain::one_line;
 use crate::tla::reading::Reading;
 use crate::tla::term::{Kind, Level, Term};
 

@@ -5,10 +5,10 @@ use std::fmt::Write;
 use tlatrace_traces::{Name, Value};
 
 use super::formula::Leaf;
+use crate::tla::eval::explain::{Explanation, Nearest, one_line};
+use crate::tla::eval::step;
 use crate::tla::eval::{Cause, Evaluated, Machine, Program};
-use crate::tla::explain::{Explanation, Nearest, one_line};
 use crate::tla::limits::WORK;
-use crate::tla::step;
 use crate::tla::term::{Kind, Term, variable_bit};
 
 /// A state, with the one before it unless it is initial. All that is asked of it held there.

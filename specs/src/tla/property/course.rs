@@ -5,8 +5,8 @@
 use tlatrace_traces::Value;
 
 use super::formula::{Form, Formula, Leaf};
+use crate::tla::eval::explain::one_line;
 use crate::tla::eval::{Evaluated, Fault, Program};
-use crate::tla::explain::one_line;
 
 /// In this order, a conjunction is the least of its parts and a disjunction the greatest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use tlatrace_parser::tla::Span;
 use tlatrace_traces::{Name, Value};
 
+use crate::tla::eval::explain::one_line;
 use crate::tla::eval::{Evaluated, Fault, Machine, Next, Program};
-use crate::tla::explain::one_line;
 use crate::tla::limits::with_stack;
-use crate::tla::native::Role;
-use crate::tla::term::{Binder, Kind, Level, Slot, Term};
+use crate::tla::term::{Binder, Kind, Level, Role, Slot, Term};
 
 /// The size and the height of a formula that is written out.
 const MOST_FORMULAS: usize = 1_000_000;

@@ -8,8 +8,8 @@
 use tlatrace_traces::Value;
 
 use super::formula::{Form, Formula, Leaf};
+use crate::tla::eval::explain::{Explanation, one_line};
 use crate::tla::eval::{Cause, Evaluated, Fault, Program};
-use crate::tla::explain::{Explanation, one_line};
 use crate::tla::term::Level;
 
 const MOST_ALTERNATIVES: usize = 10_000;

@@ -44,7 +44,12 @@ impl Fault {
 
     #[cold]
     pub fn expected(at: Position, what: &str, found: &Value) -> Box<Fault> {
-        Fault::wrong(at, format_args!("expected {what}, found {}", shown(found)))
+        match found {
+            Value::BigInt(_) if what == "an integer" => {
+                Fault::unsupported(at, format_args!("{} is too large to compute with", shown(found)))
+            }
+            _ => Fault::wrong(at, format_args!("expected {what}, found {}", shown(found))),
+        }
     }
 }
 

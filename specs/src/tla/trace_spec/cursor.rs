@@ -5,9 +5,8 @@ use tlatrace_traces::Value;
 
 use crate::tla::eval::{Binary, Unary};
 use crate::tla::model::Model;
-use crate::tla::native::Role;
 use crate::tla::reading::{Reading, parts};
-use crate::tla::term::{Kind, Slot, Term};
+use crate::tla::term::{Kind, Role, Slot, Term};
 
 /// How a state says where it is in a log.
 #[derive(Clone, PartialEq, Eq)]
@@ -55,17 +54,18 @@ pub fn lookups<'a>(model: &'a Model, terms: impl IntoIterator<Item = &'a Term>) 
     let users = parts(terms, &model.program.routines)
         .filter(|it| !matches!(it.kind, Kind::Shared(..) | Kind::Let(..)));
     let mut verdicts = hashbrown::HashMap::new();
-    let mut is_log = |log: &Term| {
-        *verdicts.entry(log.peeled().identity()).or_insert_with(|| {
-            let reading = Reading::of(log, &model.program.routines);
-            reading.variables.is_empty()
-                && (reading.uses(Role::ReadsFile) || reading.uses(Role::GetsRegister))
-        })
-    };
+    let mut is_log =
+        |log: &Term| *verdicts.entry(log.peeled().identity()).or_insert_with(|| is_from_outside(model, log));
     let found = users.flat_map(|user| user.kind.children()).filter_map(|used| lookup(model, used.peeled()));
     let is_closed =
         |it: &Lookup<'_>| it.log.facts.free.iter().all(|&slot| it.cursor.form == Form::Parts(slot));
     found.filter(|it| is_closed(it) && is_log(it.log)).collect()
+}
+
+/// Whether `term` comes from a file or a register, and not from the state.
+pub fn is_from_outside(model: &Model, term: &Term) -> bool {
+    let reading = Reading::of(term, &model.program.routines);
+    reading.variables.is_empty() && (reading.uses(Role::ReadsFile) || reading.uses(Role::GetsRegister))
 }
 
 fn lookup<'a>(model: &'a Model, term: &'a Term) -> Option<Lookup<'a>> {

@@ -15,9 +15,8 @@ use super::lines;
 use crate::Query;
 use crate::tla::eval::{Evaluated, Fault, Machine, Unary};
 use crate::tla::model::{Model, State};
-use crate::tla::native::Role;
 use crate::tla::reading::{Reading, parts};
-use crate::tla::term::{Kind, Level, Slot, Store, Term};
+use crate::tla::term::{Kind, Level, Role, Slot, Store, Term};
 
 /// A log with its cursor.
 pub struct Lane {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use tlatrace_traces::{Name, Value};
 
-use crate::tla::native::DataFile;
+use crate::tla::world::DataFile;
 
 /// The file that has most of `entries`, and the line of each in it.
 pub fn of(entries: &[Value], files: &[Arc<DataFile>]) -> (Option<Name>, Vec<Option<u64>>) {

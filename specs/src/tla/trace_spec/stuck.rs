@@ -9,10 +9,10 @@ use tlatrace_traces::{Action, Name, Value, name};
 
 use super::TraceSpec;
 use super::cursor::lookups;
-use crate::tla::explain::{Nearest, one_line};
+use crate::tla::eval::explain::{Nearest, one_line};
+use crate::tla::eval::step::{Labels, Search};
 use crate::tla::model::State;
 use crate::tla::reading::parts;
-use crate::tla::step::{Labels, Search};
 use crate::tla::term::{Kind, Term, variable_bit};
 use crate::{Query, Refusal, Spec};
 

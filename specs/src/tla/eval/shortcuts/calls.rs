@@ -2,7 +2,7 @@
 
 use tlatrace_traces::Value;
 
-use super::shelf::size;
+use crate::tla::eval::memory::shelf::size;
 use crate::tla::eval::{Evaluated, Machine};
 use crate::tla::term::{Level, Routine, variable_bit};
 

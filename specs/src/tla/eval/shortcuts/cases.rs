@@ -3,9 +3,9 @@
 
 use tlatrace_traces::{Items, Value};
 
-use super::clause::{Clause, Demand, Part, Sort, Step};
-use super::domain::Domain;
 use super::selection::Selection;
+use crate::tla::eval::memory::clause::{Clause, Demand, Part, Sort, Step};
+use crate::tla::eval::memory::domain::Domain;
 use crate::tla::eval::{Binary, Machine, Unary};
 use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Slot, Term};

@@ -3,10 +3,10 @@
 use tlatrace_traces::{Fidelity, Items, Value};
 
 use super::cases::{Cases, FEW, Form, is_known};
-use super::clause::{Clause, Demand, Part, Sort, shifted};
-use super::domain::Domain;
-use super::index::Lookup;
 use crate::tla::eval::Machine;
+use crate::tla::eval::memory::clause::{Clause, Demand, Part, Sort, shifted};
+use crate::tla::eval::memory::domain::Domain;
+use crate::tla::eval::memory::index::Lookup;
 use crate::tla::term::{Binder, Kind, Slot, Term};
 
 impl Form {

@@ -3,9 +3,10 @@
 use tlatrace_traces::Value;
 
 use super::cases::Form;
-use super::clause::Clause;
 use super::delta::Delta;
-use super::turns::{Turn, Turns};
+use super::turn::Turn;
+use super::turns::Turns;
+use crate::tla::eval::memory::clause::Clause;
 use crate::tla::term::{Kind, Term};
 
 impl<'a: 'o, 'o> Delta<'_, 'a, 'o> {

@@ -8,13 +8,13 @@ use smallvec::SmallVec;
 use tlatrace_traces::Value;
 
 use super::cases::{FEW, is_known};
-use super::clause::{Clause, Demand};
 use super::comparisons::FAR;
 use super::growth::only_grew;
-use super::memory::Snapshot;
 use super::selection::Selection;
-use super::turns::Turn;
+use super::turn::Turn;
 use crate::tla::eval::machine::Machine;
+use crate::tla::eval::memory::Snapshot;
+use crate::tla::eval::memory::clause::{Clause, Demand};
 use crate::tla::eval::{Binary, Cause, Unary};
 use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Level, Slot, Study, Term, variable_bit};

@@ -3,12 +3,12 @@
 use tlatrace_traces::Value;
 
 use super::delta::Delta;
-use super::domain::Domain;
-use super::memory::Outcome;
 use super::recall::Run;
 use super::selection::Selection;
 use super::study::budget;
-use super::turns::Turn;
+use super::turn::Turn;
+use crate::tla::eval::memory::Outcome;
+use crate::tla::eval::memory::domain::Domain;
 use crate::tla::eval::{Elements, Evaluated, Machine};
 use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Term};

@@ -4,9 +4,9 @@ use tlatrace_traces::{Items, Value};
 
 use super::cases::FEW;
 use super::delta::Delta;
-use super::memory::Memory;
-use super::shelf::{self, Entry};
 use super::study::budget;
+use crate::tla::eval::memory::Memory;
+use crate::tla::eval::memory::shelf::{self, Entry};
 use crate::tla::eval::operators::toggled;
 use crate::tla::eval::{Binary, Evaluated, Machine};
 use crate::tla::limits::with_stack;

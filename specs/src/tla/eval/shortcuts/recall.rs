@@ -8,11 +8,11 @@ use smallvec::SmallVec;
 use tlatrace_traces::Value;
 
 use super::cases::Cases;
-use super::domain::Domain;
-use super::memory::{Outcome, Recollection};
 use super::selection::Selection;
-use super::shelf::size;
 use super::study::budget;
+use crate::tla::eval::memory::domain::Domain;
+use crate::tla::eval::memory::shelf::size;
+use crate::tla::eval::memory::{Outcome, Recollection};
 use crate::tla::eval::{Elements, Machine};
 use crate::tla::term::{Binder, Slot, Study};
 

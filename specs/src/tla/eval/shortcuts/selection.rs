@@ -7,10 +7,10 @@ use std::ops::Range;
 use smallvec::SmallVec;
 use tlatrace_traces::{Fidelity, Value};
 
-use super::clause::{Clause, Demand, Sort, Test, shifted};
-use super::domain::Domain;
-use super::index::Lookup;
-use super::memory::{Memory, Thresholds};
+use crate::tla::eval::memory::clause::{Clause, Demand, Sort, Test, shifted};
+use crate::tla::eval::memory::domain::Domain;
+use crate::tla::eval::memory::index::Lookup;
+use crate::tla::eval::memory::{Memory, Thresholds};
 use crate::tla::term::Slot;
 
 pub struct Selection<'a> {

@@ -6,9 +6,9 @@ use hashbrown::HashSet;
 use tlatrace_traces::Items;
 
 use super::growth;
-use super::memory::Snapshot;
 use crate::tla::eval::elements::Elements;
 use crate::tla::eval::machine::Machine;
+use crate::tla::eval::memory::Snapshot;
 use crate::tla::term::{Fault, Kind, Level, Slot, Store, Study, Term};
 
 /// What a speculation puts back when it ends.

@@ -12,10 +12,10 @@ use fastrand::Rng;
 use tempfile::TempDir;
 use tlatrace_traces::{Action, Value};
 
-use super::memory::Thresholds;
-use crate::tla::eval::Machine;
+use crate::tla::eval::memory::Thresholds;
+use crate::tla::eval::{Machine, step};
 use crate::tla::term::Kind;
-use crate::tla::{Model, State, step};
+use crate::tla::{Model, State};
 use crate::{Query, Spec, SpecError};
 
 const PLAIN: Thresholds = Thresholds { elements: usize::MAX, work: usize::MAX };

@@ -3,12 +3,12 @@
 use tlatrace_traces::{Items, Value};
 
 use super::delta::Delta;
-use super::memory::{Outcome, Recollection};
 use super::recall::Run;
 use super::selection::Selection;
-use super::shelf::size;
 use super::study::budget;
-use super::turns::Turn;
+use super::turn::Turn;
+use crate::tla::eval::memory::shelf::size;
+use crate::tla::eval::memory::{Outcome, Recollection};
 use crate::tla::eval::operators::{self, toggled};
 use crate::tla::eval::{Elements, Evaluated, Machine};
 use crate::tla::term::{Binder, Slot};

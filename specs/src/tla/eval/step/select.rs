@@ -3,7 +3,9 @@
 //! The guards that `A` starts with, and the arguments of the wanted action, are looked up in an index.
 
 use super::Search;
-use crate::tla::eval::{Cases, Domain, Elements, FEW, Form, Selection, budget};
+use crate::tla::eval::Elements;
+use crate::tla::eval::memory::domain::Domain;
+use crate::tla::eval::shortcuts::{Cases, FEW, Form, Selection, budget};
 use crate::tla::limits::with_stack;
 use crate::tla::term::{Binder, Kind, Level, Slot, Term};
 

@@ -1,7 +1,7 @@
 //! Operators that are written in Rust and are no part of the evaluator's core.
 //!
 //! They are those that TLA+ cannot define (files, registers, chance) or defines only at great cost.
-//! Each module below lists its own; `compile/library` has the rest of the built-in modules.
+//! Each module below lists its own; `library` has the rest of the built-in modules.
 
 pub mod chance;
 mod files;
@@ -9,48 +9,15 @@ mod json;
 mod numbers;
 pub mod registers;
 mod sequences;
-mod world;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use tlatrace_traces::{Name, Position, Value};
-pub use world::{DataFile, World};
 
-use super::eval::{Evaluated, Fault, Machine, Order};
-use super::limits::STRING_BYTES;
-use super::term::{Kind, Level, Term};
-
-/// An operator with what the evaluator must know of it. It evaluates its own operands.
-pub struct Native {
-    /// The least level of a use, whatever its operands.
-    pub level: Level,
-    pub is_predicate: bool,
-    /// Whether two evaluations may differ, or one has an effect: then none may be skipped or remembered.
-    pub is_impure: bool,
-    /// Whether its value may depend on the spelling or the order of strings and model values.
-    pub tells_names_apart: bool,
-    pub role: Role,
-    function: Function,
-    world: Arc<World>,
-}
-
-/// What an operator does besides computing.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Plain,
-    ReadsFile,
-    /// `TLCGet("config")`, or a Java property.
-    Configuration,
-    /// A figure of the search, such as `TLCGet("queue")`.
-    Statistic,
-    GetsRegister,
-    SetsRegister,
-    Chance,
-    /// `TLCGet("level")` in the next or the initial state.
-    NextLevel,
-    Always,
-    Eventually,
-}
+use super::{Evaluated, Fault, Machine, Order};
+use crate::tla::limits::STRING_BYTES;
+use crate::tla::term::{Kind, Level, Native, Role, Term};
+use crate::tla::world::World;
 
 /// A line of a module's table.
 #[derive(Clone, Copy)]
@@ -94,6 +61,12 @@ pub const OPERATORS: &[(&str, &[Operator])] = &[
 pub const ALWAYS: Operator = Operator::new("[]", 1, temporal).with(Role::Always);
 pub const EVENTUALLY: Operator = Operator::new("<>", 1, temporal).with(Role::Eventually);
 
+/// Those of the modules, and those that only the compiler uses. No two have one name.
+static ALL: LazyLock<Vec<Operator>> = LazyLock::new(|| {
+    let unlisted = [ALWAYS, EVENTUALLY, chance::FOR_GOOD, registers::NEXT_LEVEL, registers::getter(None)];
+    OPERATORS.iter().flat_map(|(_, operators)| operators.iter().copied()).chain(unlisted).collect()
+});
+
 fn temporal(_: &[Value], call: &Call<'_>) -> Evaluated<Value> {
     Err(Fault::unsupported(call.at, "a temporal formula has no value in a state or a step"))
 }
@@ -119,8 +92,8 @@ impl Operator {
         Operator { role, ..self }
     }
 
-    /// A use of the operator by a spec that sees `world`.
-    pub fn of(self, operands: Vec<Term>, world: &Arc<World>) -> Kind {
+    /// A use of the operator.
+    pub fn of(self, operands: Vec<Term>) -> Kind {
         use Role::*;
         let role = self.role;
         let is_impure = matches!(role, Statistic | GetsRegister | SetsRegister | Chance);
@@ -134,26 +107,23 @@ impl Operator {
             is_impure,
             tells_names_apart: matches!(role, Plain | ReadsFile | GetsRegister | Chance),
             role,
-            function: self.function,
-            world: world.clone(),
+            place: ALL.iter().position(|it| it.name == self.name).expect("every operator is listed"),
         };
         Kind::Native(Arc::new(native), operands)
     }
 }
 
-impl Native {
-    pub fn apply<'a>(
-        &self,
-        machine: &mut Machine<'a>,
-        operands: &'a [Term],
-        at: Position,
-    ) -> Evaluated<Value> {
-        let call = Call { at, order: &machine.program.order, world: &self.world };
-        match self.function {
-            Function::OnTerms(function) => function(machine, operands, &call),
-            Function::OnValues(function) => {
-                function(&operands.iter().map(|it| machine.value(it)).collect::<Evaluated<Vec<_>>>()?, &call)
-            }
+pub fn apply<'a>(
+    machine: &mut Machine<'a>,
+    native: &Native,
+    operands: &'a [Term],
+    at: Position,
+) -> Evaluated<Value> {
+    let call = Call { at, order: &machine.program.order, world: &machine.program.world };
+    match ALL[native.place].function {
+        Function::OnTerms(function) => function(machine, operands, &call),
+        Function::OnValues(function) => {
+            function(&operands.iter().map(|it| machine.value(it)).collect::<Evaluated<Vec<_>>>()?, &call)
         }
     }
 }
@@ -196,5 +166,14 @@ impl Call<'_> {
 
     fn too_long(&self) -> Box<Fault> {
         Fault::limit(self.at, format_args!("this string is longer than {STRING_BYTES} bytes"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_name_finds_one_operator() {
+        let names: std::collections::HashSet<_> = super::ALL.iter().map(|operator| operator.name).collect();
+        assert_eq!(names.len(), super::ALL.len());
     }
 }

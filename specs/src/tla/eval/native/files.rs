@@ -9,8 +9,9 @@ use tlatrace_parser::limits::TEXT_BYTES;
 use tlatrace_parser::tla::Data;
 use tlatrace_traces::{Position, Value, name};
 
-use super::{Call, DataFile, Operator, Role};
+use super::{Call, Operator, Role};
 use crate::tla::eval::{Evaluated, Fault};
+use crate::tla::world::DataFile;
 
 pub const JSON: &[Operator] = &[
     Operator::new("ndJsonDeserialize", 1, json_lines).with(Role::ReadsFile),

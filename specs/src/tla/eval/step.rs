@@ -21,9 +21,9 @@ pub use labels::Labels;
 use smallvec::SmallVec;
 use tlatrace_traces::{Action, Name, Position, Value, name};
 
-use super::eval::{Elements, Evaluated, Fault, Machine, Next};
-use super::limits::{CALL_DEPTH, STATES, WORK, with_stack};
-use super::term::{Binder, Kind, Named, Term};
+use super::{Elements, Evaluated, Fault, Machine, Next};
+use crate::tla::limits::{CALL_DEPTH, STATES, WORK, with_stack};
+use crate::tla::term::{Binder, Kind, Named, Term};
 use crate::{Query, Refusal};
 
 /// Why a search ends early.

@@ -5,7 +5,7 @@ use tlatrace_traces::{Action, Name};
 
 use super::{Flow, Halt, Search};
 use crate::Refusal;
-use crate::tla::explain::{Explanation, Nearest, one_line, weight};
+use crate::tla::eval::explain::{Explanation, Nearest, one_line, weight};
 use crate::tla::term::{Binder, Term};
 
 /// After this many guards and steps, an explanation makes do with what it has.

@@ -28,7 +28,7 @@ pub const TLC_EXT: &[Operator] = &[
 ];
 
 /// Its operand is the variable that counts the levels, primed.
-pub const NEXT_LEVEL: Operator = Operator::lazy("TLCGet", 1, next_level).with(Role::NextLevel);
+pub const NEXT_LEVEL: Operator = Operator::lazy("TLCGet'", 1, next_level).with(Role::NextLevel);
 
 /// `TLCGet`, for a key that the text may show.
 pub fn getter(key: Option<&Value>) -> Operator {

@@ -3,6 +3,11 @@
 //! Nothing here assumes an order of states: whatever is recalled comes with the state that it was
 //! found in, and is compared with the present one. A search that jumps about only gains less.
 
+pub mod clause;
+pub mod domain;
+pub mod index;
+pub mod shelf;
+
 use std::cell::RefCell;
 use std::hash::Hash;
 use std::sync::Arc;
@@ -12,10 +17,10 @@ use smallvec::SmallVec;
 use thread_local::ThreadLocal;
 use tlatrace_traces::{Items, Value};
 
-use super::domain::Domain;
-use super::index::Catalog;
-use super::shelf::Shelf;
-use crate::tla::eval::machine::Next;
+use self::domain::Domain;
+use self::index::Catalog;
+use self::shelf::Shelf;
+use super::next::Next;
 use crate::tla::term::{Binary, Slot};
 
 /// A generation ends at this many entries, or elements built for them.

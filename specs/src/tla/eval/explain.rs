@@ -8,8 +8,8 @@ pub use nearest::{Nearest, weight};
 use tlatrace_parser::tla::Span;
 use tlatrace_traces::Value;
 
-use super::eval::Machine;
-use super::term::{Kind, Term};
+use super::Machine;
+use crate::tla::term::{Kind, Term};
 
 const MOST_VALUES: usize = 8;
 

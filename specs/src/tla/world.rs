@@ -28,7 +28,7 @@ pub struct World {
 /// A file that the spec has read. Each is read once.
 pub struct DataFile {
     /// The operator and its operands.
-    pub(super) request: (&'static str, Vec<Value>),
+    pub request: (&'static str, Vec<Value>),
     pub name: Name,
     pub data: Data,
 }
