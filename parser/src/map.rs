@@ -35,7 +35,7 @@ impl Map {
     /// The events in the logs of one run. With `wants_shapes`, it looks at the skipped lines too.
     pub fn apply(&self, logs: &[Source], wants_shapes: bool) -> Result<(Run, Tally), ReadError> {
         let mut scan = Scan::new(&self.0, wants_shapes);
-        rotation::series(logs).iter().try_for_each(|series| scan.read(series))?;
+        rotation::series(logs)?.iter().try_for_each(|series| scan.read(series))?;
         Ok(scan.finish())
     }
 }

@@ -75,7 +75,7 @@ fn check_against<S: Spec>(
 /// A line that may have been an event and could not be read leaves any verdict open.
 fn doubt(report: &mut Report, at: Position, lines: u64) {
     let mut finding = Finding::new(
-        "this line has a rule's words and is broken JSON; mend it, or give it a rule with `skip`",
+        "this line has a rule's words and is broken JSON or logfmt; mend it, or give it a rule with `skip`",
     );
     finding.position = Some(at);
     finding.details.extend((lines > 1).then(|| format!("there are {lines} such lines")));

@@ -11,6 +11,7 @@ use crate::pattern::pattern;
 use crate::value::json::{Any, Text};
 
 const MOST_LAYERS: usize = 8;
+const QUOTES: [char; 2] = ['"', '\''];
 /// The keys under which only collectors put a whole line, and keys that only their records have.
 const ENVELOPE_KEYS: [&str; 4] = ["log", "MESSAGE", "short_message", "textPayload"];
 const COLLECTOR_KEYS: [&str; 3] = ["kubernetes", "agent", "container_name"];
@@ -153,10 +154,31 @@ impl<'a> Line<'a> {
         keys.into_iter().find_map(|key| own.field(key)).unwrap_or(Field::Text(self.text.into()))
     }
 
+    /// What stands after each `name=` or `"name":` in a text that is no JSON object, without its quote.
+    /// Of a name with dots, the last part counts.
+    pub fn rough_values(&self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let (text, key) =
+            (if self.object.is_none() { self.text } else { "" }, name.rsplit('.').next().unwrap_or(name));
+        text.match_indices(key).filter(move |(at, _)| !text[..*at].ends_with(is_in_word)).filter_map(
+            move |(at, _)| {
+                let rest = &text[at + key.len()..];
+                let value = match rest.strip_prefix(QUOTES) {
+                    Some(rest) => rest.trim_start().strip_prefix(':')?.trim_start(),
+                    None => rest.strip_prefix('=')?,
+                };
+                Some(value.strip_prefix(QUOTES).unwrap_or(value))
+            },
+        )
+    }
+
     /// Whether it starts as a JSON object and is none.
     pub fn is_damaged(&self) -> bool {
         self.object.is_none() && self.text.starts_with("{\"")
     }
+}
+
+pub fn is_in_word(character: char) -> bool {
+    character.is_alphanumeric() || "_.-".contains(character)
 }
 
 /// The fields of a JSON object, whose values are not read until they are asked for.

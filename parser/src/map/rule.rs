@@ -7,7 +7,7 @@ use regex::{Captures, Regex};
 use tlatrace_traces::mapped::{Event, Part, other_reading};
 use tlatrace_traces::{Action, Name, Position, Value, no_such};
 
-use super::line::{Field, Line};
+use super::line::{Field, Line, is_in_word};
 use super::time;
 use crate::ReadError;
 use crate::value::{Builder, NOT_UTF8, integer, json, parse_value};
@@ -96,6 +96,32 @@ impl Rule {
             (Some(pattern), None) => Some(line.texts().find_map(|text| pattern.captures(text))?),
         };
         Some(work(&Fit { rule: self, line, at, groups, file_groups }))
+    }
+
+    /// Whether the line seems to have the fields that the rule wants, though some cannot be read as such:
+    /// after a stray quote, in a JSON array, in one line of an object that has several.
+    pub fn nearly_fits<'a>(&'a self, line: &Line<'a>) -> bool {
+        let mut is_unread = false;
+        let mut seems = |name: &'a str, is_wanted: &dyn Fn(&str, bool) -> bool| match line.field(name) {
+            Some(field) => is_wanted(field.text(), false),
+            None => {
+                is_unread = true;
+                line.rough_values(name).any(|rest| is_wanted(rest, true))
+            }
+        };
+        let has_conditions = self.conditions.iter().all(|(name, texts)| {
+            seems(name, &|value, goes_on| {
+                let mut rests = texts.iter().filter_map(|text| value.strip_prefix(text.as_str()));
+                rests.any(|rest| rest.is_empty() || (goes_on && !rest.starts_with(is_in_word)))
+            })
+        });
+        let matches = |text: &str| self.pattern.as_ref().is_none_or(|pattern| pattern.is_match(text));
+        has_conditions
+            && match &self.within {
+                Some(name) => seems(name, &|value, _| matches(value)),
+                None => line.texts().any(matches),
+            }
+            && is_unread
     }
 }
 

@@ -25,7 +25,7 @@ pub struct Tally {
     pub skipped: u64,
     /// The commonest shapes of those with their counts, if they were asked for.
     pub shapes: Vec<(String, u64)>,
-    /// The first of those that has a rule's words and is broken JSON, and how many such there are.
+    /// The first of those that has a rule's words and is broken JSON or logfmt, and how many such there are.
     /// A file's last line does not count if it has no end, as after a crash.
     pub damaged: Option<(Position, u64)>,
     /// The logs that gave no event.
@@ -135,9 +135,9 @@ impl<'a> Scan<'a> {
         line: &Line<'_>,
         at: Position,
         is_whole: bool,
-        rules: impl Iterator<Item = &'r (usize, Option<Captures<'r>>)>,
+        rules: impl Iterator<Item = &'r (usize, Option<Captures<'r>>)> + Clone,
     ) -> Result<(), ReadError> {
-        for (place, groups) in rules {
+        for (place, groups) in rules.clone() {
             let rule = &self.map.rules[*place];
             let take = |fit: &Fit<'_>| rule.action.map_or(Ok(()), |action| self.add_event(fit, action));
             if let Some(taken) = rule.fitting(line, at, groups.as_ref(), take) {
@@ -145,7 +145,10 @@ impl<'a> Scan<'a> {
                 return taken;
             }
         }
-        if is_whole && line.is_damaged() {
+        let mut rules = rules.map(|(place, _)| &self.map.rules[*place]);
+        if is_whole
+            && (line.is_damaged() || rules.any(|rule| rule.action.is_some() && rule.nearly_fits(line)))
+        {
             self.tally.damaged.get_or_insert((at, 0)).1 += 1;
         }
         self.shapes.iter_mut().for_each(|shapes| shapes.add(line.message().text()));

@@ -140,6 +140,50 @@ fn the_report_says_what_became_of_the_lines() {
 }
 
 #[test]
+fn a_line_whose_fields_cannot_be_read_is_not_passed_over() {
+    let rest = "\naction = 'Request'\nargs = { c = 'who' }";
+    for rule in ["where = { msg = 'queued' }", "in = 'msg'\nmatch = '^queued'"] {
+        let run = |line: &str| {
+            lock(&format!("[[rule]]\n{rule}{rest}"), &format!("msg=queued who=ann\n{line}\n"), &[])
+        };
+        for line in [
+            r#"size=5" msg=queued who=ann"#,
+            r#"who=ann msg="queued"#,
+            r#"  "msg": "queued","#,
+            r#"[{"msg":"queued","who":"ann"}]"#,
+            r#"{ "msg":"queued","who":"ann""#,
+            r#"INFO {"msg":"queued","who":"ann""#,
+            "{'msg': 'queued', 'who': 'ann'}",
+        ] {
+            run(line).exits(3).says("a.log:2\n");
+        }
+        for line in [
+            "nothing is queued",
+            "last_msg=queued who=ann",
+            r#"msg="saw msg=queued" who=ann"#,
+            r#"{"other": {"msg": "queued"}}"#,
+        ] {
+            run(line).exits(0).says("1 event");
+        }
+    }
+}
+
+#[test]
+fn of_two_files_named_as_copies_neither_is_dropped_unless_they_are() {
+    let run = |second| {
+        let files = [("a-2026-01-04.log", "ann waits\n"), ("a.log.2026-01-04", second)];
+        check("lock/Lock.tla", TEXT, &files, &[])
+    };
+    run("ann waits\n").exits(0).says("1 event");
+    run("bob holds <7>\n").exits(2).says("its lines differ");
+}
+
+#[test]
+fn a_number_too_large_to_compute_with_convicts_nobody() {
+    lock(TEXT, "ann waits\nann holds <18446744073709551621>\n", &[]).exits(3).says("too large");
+}
+
+#[test]
 fn rotated_files_are_one_log() {
     let run = |old, new| {
         check(
