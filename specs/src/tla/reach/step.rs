@@ -105,15 +105,13 @@ impl<'s, 'm, 'a> Step<'s, 'm, 'a> {
                 self.guess.next[variable] = None;
             }
             Kind::Unchanged(variables) => self.keep(variables, rest),
+            _ if self.guess.holds(term) == Some(false) => {}
             Kind::In(element, set) if !term.is_action() => {
-                if self.guess.holds(term) != Some(false) {
-                    let element = self.guess.plain(element);
-                    self.given(element, set, rest);
-                }
+                let element = self.guess.plain(element);
+                self.given(element, set, rest);
             }
             // A variable to which only such a term gives its value is left open, and may become anything.
-            _ if self.guess.holds(term) != Some(false) => rest(self),
-            _ => {}
+            _ => rest(self),
         })
     }
 
