@@ -15,7 +15,6 @@ import time
 from pathlib import Path
 
 from kazoo.client import KazooClient
-
 from record_zookeeper import HOST, JARS, TROUBLE, Ensemble
 
 
