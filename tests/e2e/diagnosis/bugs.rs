@@ -162,3 +162,16 @@ fn a_leader_that_keeps_its_name_unresolved() {
     leads_with(&story("3.8.4", "10.0.0.1"), "cannot-bind", &[1], true);
     leads_with(&story("3.8.3", "<unresolved>"), "cannot-bind", &[1], true);
 }
+
+#[test]
+fn a_follower_that_fails_on_its_leaders_address() {
+    let story = |release: &str, trace: &str| {
+        result(&[Log::new(1).starts(release).stands(0).info("FOLLOWING").warn(LOST, trace)])
+    };
+    let bare = "java.lang.IllegalArgumentException";
+    assert!(leads_with(&story("3.6.0", bare), "known-bug", &[1], true).starts_with("ZOOKEEPER-3758"));
+    for result in [story("3.6.1", bare), story("3.6.0", &format!("{bare}: something else"))] {
+        assert!(leads_with(&result, "no-quorum", &[1], true).contains("fails to join"));
+    }
+    assert_eq!(story("3.6.0", "java.lang.InterruptedException")["diagnosis"], serde_json::json!([]));
+}

@@ -180,3 +180,12 @@ fn no_server_is_called_missing_that_no_line_names() {
     let result = result(&[Log::new(2).misses(1, REFUSED)]);
     assert_eq!(causes_with(&result, "cause", "no-quorum")[0]["servers"], serde_json::json!([1]));
 }
+
+#[test]
+fn followers_that_are_only_seen_to_lose_their_leader_show_no_outage() {
+    let leaves =
+        |id, at| Log::new(id).at(at).warn("Exception when following the leader", "java.io.EOFException");
+    let result = result(&[leaves(1, 0), leaves(2, 400)]);
+    has_nothing_ongoing(&result);
+    assert!(result["serving"].is_null());
+}

@@ -12,8 +12,8 @@ use super::scene::Scene;
 use super::words;
 use signatures::{
     Sighting, acknowledged_and_forgot, acknowledged_out_of_turn, binds_stale_name, called_back_at_wildcard,
-    diff_with_hole, epoch_before_history, is_down_after, kept_own_proposal, leads_without, logged_twice,
-    thrown,
+    diff_with_hole, epoch_before_history, found_no_address, is_down_after, kept_own_proposal, leads_without,
+    logged_twice, thrown,
 };
 
 struct Bug {
@@ -46,7 +46,7 @@ const SYNC_PERSISTS: &[Release] = &[Release(3, 8, 5), Release(3, 9, 2)];
 const COPY_FIRST: &str =
     "Copy every server's version-2 folders now, since a transaction log may still hold what was dropped.";
 
-const BUGS: [Bug; 15] = [
+const BUGS: [Bug; 16] = [
     Bug {
         number: 4643,
         since: KEEPS_MEMORY,
@@ -166,6 +166,16 @@ const BUGS: [Bug; 15] = [
         what: "cannot rejoin: it asks peers with higher ids to call back at 0.0.0.0, the address in its own server.N line",
         remedy: "Put its real name in that line and set quorumListenOnAllIPs=true, or restart the leader.",
         find: called_back_at_wildcard,
+    },
+    Bug {
+        number: 3758,
+        since: &[Release(3, 6, 0)],
+        fixes: &[Release(3, 6, 1)],
+        needs_release: true,
+        rank: CauseKind::KnownBug,
+        what: "cannot join: its leader answers no ping, so it takes none of its addresses for reachable",
+        remedy: "Set -Dzookeeper.multiAddress.reachabilityCheckEnabled=false, or let ICMP through.",
+        find: found_no_address,
     },
     Bug {
         number: 4728,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tlatrace_traces::zookeeper::{Sid, Sign};
+use tlatrace_traces::zookeeper::{Reason, Sid, Sign, Symptom};
 
 use super::cause::{Cause, CauseKind, Proof};
 use super::endings::Ending;
@@ -13,7 +13,31 @@ use super::words;
 /// `found` are the causes so far, which may say why a server has no leader.
 pub fn cause(scene: &Scene<'_>, endings: &[Option<Ending>], found: &[Cause]) -> Option<Cause> {
     let unexplained = || scene.lives.iter().find_map(|life| left_out(scene, life, found));
-    no_quorum(scene).or_else(unexplained).or_else(|| past_outage(scene, endings))
+    let failing = || scene.lives.iter().find_map(|life| cannot_join(scene, life, found));
+    failing().or_else(|| no_quorum(scene)).or_else(unexplained).or_else(|| past_outage(scene, endings))
+}
+
+/// The exception, of no known kind, on which a server that is still without a leader last failed to join one.
+pub fn failed_join<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option<&'a Symptom> {
+    let symptom = scene.present_symptoms(life).filter(|own| own.sign == Sign::LostLeader).last()?;
+    let left = &life.stretches[life.index_of(life.first(symptom)).checked_sub(1)?];
+    let is_stuck = scene.is_stuck(life) && life.now().phase != Phase::Down;
+    // That is how a server is told to stop, and how it gives up on an address, which is another cause.
+    let is_routine = |text: &str| text.contains("Interrupted") || text.contains("Failed connect");
+    let thrown = symptom.thrown.as_ref().filter(|own| own.reason == Reason::Other && !is_routine(&own.text));
+    (is_stuck && thrown.is_some() && matches!(left.phase, Phase::Joining(_))).then_some(symptom)
+}
+
+fn cannot_join(scene: &Scene<'_>, life: &Life<'_>, found: &[Cause]) -> Option<Cause> {
+    let symptom = failed_join(scene, life).filter(|_| !found.iter().any(|cause| cause.is_ongoing))?;
+    let (who, times) = (words::servers(life.id), words::times(symptom.times));
+    let message = format!("{who} has elected a leader, and fails to join it on an error{times}");
+    let advice = "Add the log from its last start, which gives the release, and the leader's log of that moment. Look \
+                  for the exception's first frames in ZooKeeper's tracker.";
+    Some(
+        Cause::new(CauseKind::NoQuorum, life.id, Proof::exception(life, symptom), message, advice)
+            .ongoing(true),
+    )
 }
 
 /// A server that has no leader, whatever the others have, and no line that says why.

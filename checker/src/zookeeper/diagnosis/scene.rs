@@ -194,7 +194,9 @@ impl<'a> Scene<'a> {
         let voters = self.voters();
         let unreached: BTreeSet<Sid> = self.lives.iter().flat_map(|life| self.unreached(life)).collect();
         let is_out = |id: &&Sid| {
-            self.life(**id).map_or(unreached.contains(id), |life| life.now().phase != Phase::Unknown)
+            self.life(**id).map_or(unreached.contains(id), |life| {
+                life.now().phase != Phase::Unknown && !self.has_only_left(life)
+            })
         };
         let out = voters.iter().filter(is_out).count()
             + usize::from(self.lives.iter().any(|life| life.id.is_none()));
@@ -204,6 +206,15 @@ impl<'a> Scene<'a> {
             return Service::Down { since: ended.map(Time::from_millis) };
         }
         Service::Unknown
+    }
+
+    /// Whether a log is just the moment at which a server lost its leader. It may have had the next at once.
+    fn has_only_left(&self, life: &Life<'a>) -> bool {
+        let [before, now] = &life.stretches[..] else { return false };
+        let is_brief = life.end.when.zip(now.from.when).is_some_and(|(end, left)| end - left < GRACE);
+        let has_left =
+            before.phase == Phase::Unknown && life.latest(|sign| sign == Sign::LostLeader).is_some();
+        has_left && is_brief && self.unreached(life).is_empty()
     }
 
     fn serving_with(&self, chief: &Life<'_>) -> Service {

@@ -7,6 +7,7 @@ use crate::zookeeper::diagnosis::cause::Proof;
 use crate::zookeeper::diagnosis::data::faults;
 use crate::zookeeper::diagnosis::life::{Life, Phase, Point, State, Stretch};
 use crate::zookeeper::diagnosis::network::awaited_calls;
+use crate::zookeeper::diagnosis::quorum::failed_join;
 use crate::zookeeper::diagnosis::scene::{GRACE, Scene};
 
 pub struct Sighting<'a> {
@@ -155,6 +156,14 @@ pub fn called_back_at_wildcard<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option
     let listens = life.latest(|sign| sign == Sign::Listening)?;
     let waits = awaited_calls(scene, life).next()?.1;
     listens.subject.contains("0.0.0.0").then(|| sighting(life, waits, true))
+}
+
+/// A follower that makes a pool of no threads, one for each address of its leader that answers a ping.
+pub fn found_no_address<'a>(scene: &Scene<'a>, life: &Life<'a>) -> Option<Sighting<'a>> {
+    let symptom = failed_join(scene, life)?;
+    let text = &symptom.thrown.as_ref()?.text;
+    (text.trim_end_matches(": null") == "java.lang.IllegalArgumentException")
+        .then(|| sighting(life, symptom, true))
 }
 
 /// A leader that takes its own name for unresolved, after its election's listener has resolved it.
