@@ -37,6 +37,13 @@ impl Run {
         self
     }
 
+    /// Asserts that standard output does not have this text.
+    #[track_caller]
+    pub fn lacks(self, text: &str) -> Run {
+        assert!(!self.out.contains(text), "{text:?} in\n{}", self.out);
+        self
+    }
+
     #[track_caller]
     pub fn json(&self) -> Json {
         serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error} in\n{}{}", self.out, self.err))

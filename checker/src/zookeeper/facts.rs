@@ -5,6 +5,7 @@
 //! whose lines belong together, and nothing is ever assumed about what lies between two stints.
 
 mod clock;
+mod digests;
 mod line;
 mod offer;
 mod split;
@@ -15,6 +16,7 @@ use std::collections::BTreeSet;
 use tlatrace_traces::zookeeper::{Ensemble, Event, Sid};
 
 use clock::Clock;
+pub use digests::mismatches;
 pub use line::{Fact, Line, Source, highest};
 pub use offer::Offer;
 pub use stint::{Role, Stint, notifications};

@@ -149,6 +149,8 @@ const WORDINGS: &[(&str, Meaning)] = &[
     ("First digest mismatch on txn: {},{},{},{*}", |f| Event::DigestMismatch(Some(zxid(f, 2))).into()),
     ("First digest mismatch{*}", |_| Event::DigestMismatch(None).into()),
     ("Message:Digests are not matching{*}", |_| Event::DigestMismatch(None).into()),
+    // `RateLogger` words the repeats so, a quarter of an hour apart.
+    ("Message: Digests are not matching{*}", |_| Event::DigestMismatch(None).into()),
     // Reconfiguration and other kinds of quorum
     ("Incremental reconfig", |_| Event::Unsupported(Feature::MembershipChange).into()),
     ("Non-incremental reconfig", |_| Event::Unsupported(Feature::MembershipChange).into()),

@@ -133,13 +133,16 @@ impl Machine {
         self.writers.iter().map(|(log, _)| shared(log)).max().unwrap_or(0)
     }
 
-    /// Whether the piece stood for election while this machine ran, and shares no line or address with it.
+    /// Whether the piece took part in an election while this machine ran, and shares no line or address with it.
     fn is_rival(&self, piece: &Piece) -> bool {
         let (Server { log, symptoms, .. }, Part { entries, symptoms: others, .. }) =
             (&self.server, &piece.part);
         let (end, other_end) = (times(log, symptoms).max(), times(entries, others).max());
         let start = piece.start();
-        let votes = |entry: &Entry| matches!(entry.event, Event::Stood(_)) && entry.time.is_some();
+        let votes = |entry: &Entry| {
+            matches!(entry.event, Event::Looking | Event::Stood(_) | Event::Notified(_))
+                && entry.time.is_some()
+        };
         let has_voted = entries.iter().any(|entry| votes(entry) && entry.time < end)
             || log.iter().any(|entry| votes(entry) && start < entry.time && entry.time < other_end);
         let is_member =

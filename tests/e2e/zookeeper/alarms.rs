@@ -26,6 +26,38 @@ fn a_digest_mismatch_fails() {
 }
 
 #[test]
+fn a_digest_mismatch_is_routine_only_in_the_fuzzy_range_of_a_snap() {
+    const MISMATCH: &str = "First digest mismatch on txn: 72057,5,8589934595,1797845467883,1";
+    const REPEAT: &str = "[9 times] Message: Digests are not matching. Value is Zxid. Last value:8589934601";
+    let mut snap = Recording::load("trunc").replace(
+        3,
+        "Truncating log to get in sync with the leader 0x100000008",
+        "Getting a snapshot from leader 0x200000002",
+    );
+    snap.log(3)
+        .retain(|line| !line.contains("highest zxid is 0x100000008") && !line.contains("0x200000001 exp"));
+    let sync = snap.find(3, "Getting a snapshot", 0);
+    let fuzzy = snap.insert(3, sync + 1, MISMATCH);
+    fuzzy.check().exits(0).lacks("replicas-differ");
+
+    for landmark in ["Getting a snapshot", "received NEWLEADER"] {
+        let mut cut = fuzzy.clone();
+        cut.log(3).retain(|line| !line.contains(landmark));
+        cut.check().exits(3).says("fuzzy snapshot");
+    }
+    let end = fuzzy.0[&3].len();
+    fuzzy
+        .insert(3, end, REPEAT)
+        .check()
+        .exits(1)
+        .says("server 3 finds that its data differs")
+        .lacks("possibly lost");
+
+    let trunc = Recording::load("trunc");
+    trunc.clone().insert(3, trunc.find(3, "Truncating log", 0) + 1, MISMATCH).check().exits(1);
+}
+
+#[test]
 fn a_proposal_out_of_turn_fails_unless_it_opens_an_epoch() {
     for message in [
         "Got zxid 0x200000007 expected 0x200000005",

@@ -154,6 +154,8 @@ fn no_cut_convicts_a_healthy_ensemble() {
     let own =
         HEALTHY.iter().chain(&OPERATIONS).map(|name| Sample::load(&fixture(&format!("zookeeper/{name}"))));
     let mut samples: Vec<Sample> = own.chain(others(|verdict| verdict == Verdict::Conforms)).collect();
+    // Two machines with one id are no healthy ensemble: where the first one's log ends early, it is a wipe.
+    samples.retain(|sample| !sample.name.ends_with("duplicate_id"));
     // Some faults show in the data folders alone.
     for sample in &mut samples {
         let logs = sample.logs.sources();
@@ -188,4 +190,15 @@ fn most_cuts_leave_a_fault_proven() {
     let failing =
         shares(&samples, &[Cut::Gap, Cut::Tenth], rounds(1000), |_, _, _, report| is_alarm(report.verdict));
     assert!(failing.values().all(|&share| share >= 0.8), "{failing:?}");
+}
+
+#[test]
+fn a_whole_term_may_be_hidden_in_a_winners_wait() {
+    let recording = Recording::load("operations/hierarchical");
+    let won = recording.find(2, "LEADING - LEADER ELECTION TOOK", 1);
+    for end in won + 1..recording.0[&2].len().min(won + 200) {
+        let mut cut = recording.clone();
+        cut.log(2).drain(won + 1..end);
+        assert!(!is_alarm(cut.outcome().unwrap().report.verdict), "without lines {} to {end}", won + 2);
+    }
 }

@@ -9,10 +9,13 @@ use tlatrace_traces::zookeeper::{Ensemble, Event, Sid, Zxid};
 /// A difference below this is taken for the time that a sync takes to start.
 const NOISE: i64 = 500;
 
+/// Who logged a sync, and when.
+type Sightings = Vec<(Sid, i64)>;
+
 /// What to add to each server's times. A server that shares no sync with another has no entry.
 pub fn offsets(ensemble: &Ensemble) -> BTreeMap<Sid, i64> {
-    // By the learner and the zxid with which it came: who logged a sync, and when.
-    let mut syncs: BTreeMap<(Sid, Zxid), [Vec<(Sid, i64)>; 2]> = BTreeMap::new();
+    // By the learner and the zxid with which it came, as the leader and the learner logged them.
+    let mut syncs: BTreeMap<(Sid, Zxid), [Sightings; 2]> = BTreeMap::new();
     for (&id, server) in &ensemble.servers {
         let mut stood = None;
         for entry in &server.log {

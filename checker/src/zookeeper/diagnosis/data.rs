@@ -11,6 +11,7 @@ use super::scene::{SLACK, Scene, Service};
 use super::servers::last_line;
 use super::words;
 use crate::Verdict;
+use crate::zookeeper::facts::mismatches;
 use crate::zookeeper::{Fault, FaultKind};
 
 pub fn causes(scene: &Scene<'_>) -> Vec<Cause> {
@@ -227,9 +228,11 @@ fn outvoted(scene: &Scene<'_>, went_back: Option<&Cause>) -> Option<Cause> {
 fn replicas(scene: &Scene<'_>) -> Option<Cause> {
     let mut alarms: BTreeMap<Option<Sid>, (Proof<'_>, bool)> = BTreeMap::new();
     for life in &scene.lives {
+        let mut proven =
+            mismatches(life.log().map(|(_, entry)| entry)).into_iter().filter(|own| own.is_proven).peekable();
         for (point, entry) in life.log() {
             match entry.event {
-                Event::DigestMismatch(_) => {
+                _ if proven.next_if(|own| std::ptr::eq(own.entry, entry)).is_some() => {
                     alarms.entry(life.id).or_insert((Proof::line(point, &entry.text), true)).1 = true;
                 }
                 Event::CatchingUp(Catchup::Snap(_)) => {

@@ -85,7 +85,7 @@ fn longer_list(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         return None;
     }
     let settled = || life.heard_since(now.from).map(|(_, heard)| heard).filter(|heard| !heard.looking);
-    let leader = settled().filter(|heard| heard.from == heard.vote.leader).last()?.from;
+    let leader = settled().rfind(|heard| heard.from == heard.vote.leader)?.from;
     let backers: BTreeSet<Sid> =
         settled().filter(|heard| heard.vote.leader == leader).map(|heard| heard.from).collect();
     let is_known =

@@ -112,7 +112,7 @@ fn unreachable(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         return Some(cause.ongoing(true));
     }
     let past = life.symptoms().filter_map(|symptom| attempt(scene, life, symptom)).filter(is_about_network);
-    let past = past.filter(|own| {
+    let mut past = past.filter(|own| {
         let lasted = || Some(life.last(own.symptom).when? - life.first(own.symptom).when?);
         let is_refused = matches!(own.symptom.reason(), Some(Reason::Refused) | None);
         let lasted = own.other.map_or_else(
@@ -121,7 +121,7 @@ fn unreachable(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         );
         lasted > Some(GRACE)
     });
-    past.last().map(|own| describe(scene, life, &own, &[]))
+    past.next_back().map(|own| describe(scene, life, &own, &[]))
 }
 
 fn uncalled(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {

@@ -67,8 +67,8 @@ pub fn summaries(scene: &Scene<'_>) -> Vec<ServerSummary> {
 fn summary(scene: &Scene<'_>, life: &Life<'_>, is_serving: bool) -> ServerSummary {
     let (now, zxid) = (life.now(), logged_zxid(&life.server.log));
     let served = life.stretches.iter().rfind(|stretch| stretch.is_serving());
-    let since = life.idle_since().into_iter().flat_map(|since| life.heard_since(since));
-    let voted = since.filter(|(_, heard)| Some(heard.vote.leader) == life.id).last();
+    let mut since = life.idle_since().into_iter().flat_map(|since| life.heard_since(since));
+    let voted = since.rfind(|(_, heard)| Some(heard.vote.leader) == life.id);
     let epoch = voted.map(|(_, heard)| heard.vote.epoch).or_else(|| epoch_of(scene, served?));
     ServerSummary {
         id: life.id,

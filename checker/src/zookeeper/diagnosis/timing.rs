@@ -36,7 +36,7 @@ fn slow_sync(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
     /// That of the sample configuration.
     const USUAL_LIMIT: i64 = 20_000;
     let limit = sync_limit(life);
-    let failures = life.stretches.windows(2).enumerate().filter_map(|(index, pair)| {
+    let mut failures = life.stretches.windows(2).enumerate().filter_map(|(index, pair)| {
         let is_sync = matches!(pair[0].phase, Phase::Joining(State::Following | State::Observing));
         let symptom = lost_leader(life, index).filter(|_| is_sync)?;
         let (began, _) = life
@@ -47,7 +47,7 @@ fn slow_sync(scene: &Scene<'_>, life: &Life<'_>) -> Option<Cause> {
         (is_cut && lasted >= limit.unwrap_or(USUAL_LIMIT) / 10 * 9).then_some((symptom, lasted))
     });
     let times = failures.clone().map(|(symptom, _)| symptom.times).sum();
-    let (symptom, lasted) = failures.last()?;
+    let (symptom, lasted) = failures.next_back()?;
     let limit = limit.map(|limit| format!(" of {}", words::duration(limit))).unwrap_or_default();
     let (who, lasted) = (words::servers(life.id), words::duration(lasted));
     let message = format!(
@@ -95,10 +95,13 @@ fn drops_silent(symptom: &Symptom) -> bool {
         || symptom.sign == Sign::LostLearner && symptom.reason() == Some(Reason::TimedOut)
 }
 
+/// The line that shows a server's last silence, and the times of them all.
+type Silences<'a> = (Proof<'a>, BTreeSet<Option<i64>>);
+
 /// A cause for each server that fell silent. `is_open` says that no slow sync explains a leader's timeouts.
 fn stalls(scene: &Scene<'_>, is_open: bool) -> Vec<Cause> {
-    // By who fell silent and whether it led: the line that shows the last time, and the times at which it did.
-    let mut found: BTreeMap<(Option<Sid>, bool), (Proof<'_>, BTreeSet<Option<i64>>)> = BTreeMap::new();
+    // By who fell silent and whether it led.
+    let mut found: BTreeMap<(Option<Sid>, bool), Silences<'_>> = BTreeMap::new();
     let mut note = |who, leads, proof| {
         let Proof { when, .. } = proof;
         let (last, times) = found.entry((who, leads)).or_insert((proof, BTreeSet::new()));

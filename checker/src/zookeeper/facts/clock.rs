@@ -15,7 +15,7 @@ pub enum Wait {
     None,
     /// Its own election is about to end.
     ForVotes,
-    /// It has won, and only `initLimit` or its own end stops it waiting.
+    /// It has won. Short of a quorum, only `initLimit` or its own end stops it waiting.
     ForFollowers,
 }
 

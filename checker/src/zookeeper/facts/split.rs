@@ -62,6 +62,8 @@ struct Open<'a> {
     stage: Stage,
     /// The time of its last line that shows which stage it was in.
     time: Option<Time>,
+    /// Whether it has had a silence with room for an election while it waited for followers.
+    has_waited: bool,
 }
 
 /// What the server has logged since its last line of a role, whichever stints that is in.
@@ -127,14 +129,31 @@ impl<'a> Splitter<'_, 'a> {
             }
     }
 
-    fn may_hide_election(&self, line: Line<'_>) -> bool {
+    fn may_hide_election(&mut self, line: Line<'_>) -> bool {
         let Some(clock) = self.clock.filter(|_| self.shows_stage(line.event())) else { return false };
-        let wait = match (self.open.stage, line.event()) {
-            (Stage::Elected, _) if self.open.stint.role == Some(Role::Leader) => Wait::ForFollowers,
-            (stage, Event::Leading | Event::Following) if stage < Stage::Elected => Wait::ForVotes,
-            _ => Wait::None,
-        };
-        !clock.is_too_short(wait, self.open.time, line.entry.time)
+        let since = self.open.time;
+        let has_room = |wait| !clock.is_too_short(wait, since, line.entry.time);
+        match (self.open.stage, line.event()) {
+            (Stage::Elected, _) if self.open.stint.role == Some(Role::Leader) => {
+                self.open.has_waited |= has_room(Wait::None);
+                has_room(Wait::ForFollowers) || self.open.has_waited && self.may_follow_a_term(line)
+            }
+            (stage, Event::Leading | Event::Following) if stage < Stage::Elected => has_room(Wait::ForVotes),
+            _ => has_room(Wait::None),
+        }
+    }
+
+    /// Whether a winner's line leaves room for a whole term since it won. A leader that has had its
+    /// quorum and lost it need not wait for `initLimit`.
+    fn may_follow_a_term(&self, line: Line<'_>) -> bool {
+        let stint = &self.open.stint;
+        let had = stint.zxid.map_or(0, |own| own.value.epoch());
+        let next = stint.vote.map_or(had, |vote| vote.value.epoch).saturating_add(1);
+        match *line.event() {
+            Event::Established { epoch, .. } => epoch > next,
+            Event::Broadcast(_, span) => span.first.epoch() > next,
+            _ => line.own_zxid().is_some_and(|zxid| zxid.epoch() > had),
+        }
     }
 
     /// The threads that talk to peers and clients log alike in every role.

@@ -68,7 +68,9 @@ pub fn assess(history: &History<'_>, proven: &[Breach<'_>]) -> Damage {
     }
     let lost: Vec<Lost> = lost.into_values().collect();
     let summary = summarise(&parts, &lost);
-    let outlook = summary.is_none().then(|| outlook(history, proven[0].epoch));
+    // Replicas that differ drop nothing, so the next epoch's routine TRUNC is not their doing.
+    let threat = proven.iter().find(|breach| breach.kind != FaultKind::ReplicasDiffer);
+    let outlook = threat.filter(|_| summary.is_none()).map(|breach| outlook(history, breach.epoch));
     Damage { summary, lost, outlook }
 }
 

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use tlatrace_traces::Name;
-use tlatrace_traces::zookeeper::{Epoch, Event, Sid, Zxid};
+use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Zxid};
 
-use crate::zookeeper::facts::{Line, Role};
+use crate::zookeeper::facts::{Line, Role, mismatches};
 use crate::zookeeper::history::{History, Placed};
 use crate::zookeeper::judgement::breach::Breach;
 use crate::zookeeper::judgement::fault::FaultKind;
@@ -16,7 +16,6 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
     let mut behind: BTreeMap<Epoch, BTreeMap<Sid, (Line<'a>, Zxid, Zxid)>> = BTreeMap::new();
     for log in &history.logs {
         let logs_stages = log.iter().any(|own| own.stint.has(&Event::NewLeader));
-        let mut mismatch: Option<Line<'a>> = None;
         for placed in log {
             let epoch = placed.window.first;
             for line in placed.stint.lines() {
@@ -25,13 +24,6 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
                     Event::Jumped { from, to } if to <= from && !logs_stages => {}
                     Event::Jumped { from, to } => found.extend(check_jump(history, line, from, to, epoch)),
                     Event::CommitOutOfTurn => found.push(out_of_turn(line, epoch)),
-                    // The first line of a mismatch names no transaction, and the second does.
-                    Event::DigestMismatch(_) if mismatch.is_none() => mismatch = Some(line),
-                    Event::DigestMismatch(Some(_))
-                        if mismatch.is_some_and(|first| *first.event() == Event::DigestMismatch(None)) =>
-                    {
-                        mismatch = Some(line);
-                    }
                     Event::ClientAhead { seen, last } if seen.epoch() > last.epoch() => {
                         behind.entry(seen.epoch()).or_default().insert(line.server, (line, seen, last));
                     }
@@ -42,7 +34,7 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
                 }
             }
         }
-        found.extend(mismatch.map(|line| digests_differ(log, line)));
+        found.extend(digests_differ(log));
     }
     found
         .extend(behind.iter().filter_map(|(&epoch, refusals)| check_unknown_epoch(history, epoch, refusals)));
@@ -76,15 +68,21 @@ fn out_of_turn(line: Line<'_>, epoch: Epoch) -> Breach<'_> {
     Breach::at(line, FaultKind::Protocol, epoch, message).during("FollowerProcessCOMMIT")
 }
 
-fn digests_differ<'a>(log: &[Placed<'a>], line: Line<'a>) -> Breach<'a> {
-    let own = log.iter().find(|placed| placed.stint.lines().any(|own| std::ptr::eq(own.entry, line.entry)));
+fn digests_differ<'a>(log: &[Placed<'a>]) -> Option<Breach<'a>> {
+    let all = mismatches(log.iter().flat_map(|placed| placed.stint.entries));
+    // The first line of a mismatch names no transaction, and the second does.
+    let names_none = |entry: &Entry| entry.event == Event::DigestMismatch(None);
+    let first = all.iter().min_by_key(|own| (!own.is_proven, names_none(own.entry)))?;
+    let own = log.iter().find(|own| own.stint.entries.iter().any(|own| std::ptr::eq(own, first.entry)))?;
+    let line = Line { server: own.stint.server, entry: first.entry };
     let place = match *line.event() {
         Event::DigestMismatch(Some(zxid)) => format!(" at {zxid}"),
         _ => String::new(),
     };
     let message = format!("server {} finds that its data differs from its leader's{place}", line.server);
-    Breach::at(line, FaultKind::ReplicasDiffer, own.map_or(0, |placed| placed.window.first), message)
-        .breaking(Name::new("PrefixConsistency"))
+    let doubt = "; but it may have been catching up from a fuzzy snapshot, where that is routine";
+    let breach = Breach::at(line, FaultKind::ReplicasDiffer, own.window.first, message);
+    Some(breach.breaking(Name::new("PrefixConsistency")).doubted((!first.is_proven).then_some(doubt)))
 }
 
 /// A follower may lag behind a client, but the leader of an epoch has all of it.
