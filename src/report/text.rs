@@ -6,7 +6,7 @@ use anstyle::{AnsiColor, Style};
 use tlatrace_checker::zookeeper::diagnosis::Cause;
 
 use super::ensemble::{self, Reasons, Story};
-use super::outcome::{Outcome, Status, Table};
+use super::outcome::{Outcome, Status};
 use super::summary::{Case, Summary};
 use crate::terminal::{count, paint, plain};
 
@@ -56,13 +56,17 @@ fn write_case(out: &mut dyn Write, case: &Case, is_verbose: bool) -> io::Result<
         writeln!(out, "\n  {}", paint(ASIDE, "the verdict rests on:"))?;
         evidence.iter().try_for_each(|line| writeln!(out, "  {}", plain(line)))?;
     }
-    if let Some(table) = outcome.table.as_ref().filter(|table| !table.rows.is_empty()) {
-        write_table(out, table)?;
-    }
     let remarks = match &outcome.story {
         Some(story) if !is_verbose => brief_remarks(outcome, story),
         _ => outcome.remarks().collect(),
     };
+    if let Some(table) = outcome.table.as_ref().filter(|table| !table.rows.is_empty()) {
+        writeln!(out)?;
+        write_rows(out, &table.columns, &table.rows)?;
+        if !remarks.is_empty() {
+            writeln!(out)?;
+        }
+    }
     remarks.iter().try_for_each(|remark| writeln!(out, "  {}", paint(ASIDE, plain(remark))))
 }
 
@@ -112,12 +116,6 @@ fn brief_remarks(outcome: &Outcome, story: &Story) -> Vec<String> {
         hidden.iter().filter(|(many, _)| *many > 0).map(|(many, noun)| count(many, noun)).collect();
     remarks.extend((!parts.is_empty()).then(|| format!("--verbose shows {}", parts.join(", "))));
     remarks
-}
-
-fn write_table(out: &mut dyn Write, table: &Table) -> io::Result<()> {
-    writeln!(out)?;
-    write_rows(out, &table.columns, &table.rows)?;
-    writeln!(out)
 }
 
 fn write_rows(out: &mut dyn Write, columns: &[&str], rows: &[Vec<String>]) -> io::Result<()> {
