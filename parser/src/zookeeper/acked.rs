@@ -32,6 +32,10 @@ pub fn read_acked(source: &Source) -> Result<Vec<Acked>, ReadError> {
         };
         acked.push(Acked::new(zxid, path, at));
     }
+    // A harness that failed to write the file must not pass for one that lost nothing.
+    if acked.is_empty() {
+        return Err(ReadError::in_file(source.name(), "it lists no acknowledged write"));
+    }
     Ok(acked)
 }
 

@@ -66,6 +66,11 @@ fn a_bad_line_is_an_error_at_that_line() {
 }
 
 #[test]
+fn a_file_with_no_write_is_an_error() {
+    check_trunc("\n").exits(2).says("lists no acknowledged write");
+}
+
+#[test]
 fn mutated_files_never_panic() {
     let whole = std::fs::read(fixture("zookeeper/planted/ack_before_log.acked")).unwrap();
     let mut refused = 0;

@@ -71,7 +71,7 @@ pub enum CauseKind {
     UnreachablePeer,
     /// These servers' disks are slow to write.
     SlowDisk,
-    /// These servers fell silent, which ended an epoch or a session.
+    /// These servers fell silent, which ended an epoch or a follower's connection.
     Stalled,
     /// Too few servers are in touch, and these are missing.
     NoQuorum,

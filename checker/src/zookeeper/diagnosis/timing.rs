@@ -112,12 +112,12 @@ fn stalls(scene: &Scene<'_>, is_open: bool) -> Vec<Cause> {
         }
     };
     for life in &scene.lives {
-        let sessions = life
+        let learning = life
             .stretches
             .iter()
             .enumerate()
             .filter(|(_, own)| own.is_learning() || own.phase == Phase::Unknown);
-        for (index, stretch) in sessions {
+        for (index, stretch) in learning {
             let Some(symptom) = lost_leader(life, index) else { continue };
             let left = life.first(symptom).when;
             let leader = stretch.leader.and_then(|id| scene.life(id));
