@@ -45,6 +45,12 @@ fn a_digest_mismatch_is_routine_only_in_the_fuzzy_range_of_a_snap() {
         cut.log(3).retain(|line| !line.contains(landmark));
         cut.check().exits(3).says("fuzzy snapshot");
     }
+    let mut grep = fuzzy.clone();
+    grep.0
+        .values_mut()
+        .for_each(|log| log.retain(|line| !line.contains("Learner@") && !line.contains("following -")));
+    grep.log(3).retain(|line| !line.contains("FOLLOWING"));
+    grep.check().exits(3).says("fuzzy snapshot");
     let end = fuzzy.0[&3].len();
     fuzzy
         .insert(3, end, REPEAT)

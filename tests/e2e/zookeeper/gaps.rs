@@ -202,3 +202,40 @@ fn a_whole_term_may_be_hidden_in_a_winners_wait() {
         assert!(!is_alarm(cut.outcome().unwrap().report.verdict), "without lines {} to {end}", won + 2);
     }
 }
+
+#[test]
+fn a_diff_that_skips_convicts_only_if_no_quick_rejoin_explains_it() {
+    let coming_with = |last: &str| {
+        let recording = Recording::load("trunc");
+        let (stood, offer) = (recording.find(1, "New election", 1), recording.find(2, "Learner sid: 1", 0));
+        let diff = recording.find(1, "Getting a diff", 1);
+        let mut recording = recording
+            .replace_from(1, stood, "zxid=0x100000008", "zxid=0x100000003")
+            .replace_from(2, offer, "peerLastZxid=0x100000008", &format!("peerLastZxid={last}"))
+            .insert(1, diff + 1, "Got zxid 0x100000007 expected 0x1");
+        let follows = recording.find(1, "- FOLLOWING", 2);
+        recording.log(1).drain(stood + 1..follows);
+        let is_noise =
+            |line: &String| line.contains("Notification") || line.contains("highest zxid is 0x100000008");
+        recording.0.values_mut().for_each(|log| log.retain(|line| !is_noise(line)));
+        // Without its notifications, only a quick election is of one piece.
+        recording.replace(1, "05:25:45,227", "05:25:45,700").check()
+    };
+    coming_with("0x100000003").exits(1).says("never gets 0x100000004..0x100000006");
+    coming_with("0x100000006").exits(3).says("synced once before");
+}
+
+#[test]
+fn a_win_that_nobody_backs_may_follow_a_quick_rejoin() {
+    let recording = Recording::load("trunc");
+    let (stood, won) = (recording.find(2, "New election", 1), recording.find(2, "- LEADING", 0));
+    let mut cut = recording.replace_from(2, stood, "proposed zxid=0x100000008", "proposed zxid=0x100000006");
+    cut.log(2).drain(stood + 1..won);
+    let is_older = |line: &String| line.contains("highest zxid is 0x100000008");
+    cut.log(2).retain(|line| !is_older(line));
+    cut.check().exits(3);
+    cut.replace(2, "05:25:45,432", "05:25:45,510")
+        .check()
+        .exits(1)
+        .says("wins its election with 0x100000006");
+}

@@ -6,6 +6,8 @@
 use tlatrace_traces::zookeeper::{Entry, Event, Time};
 
 const ELECTION_MILLIS: i64 = 200;
+/// For a server to join a leader that is already in office, be synced, and lose it again.
+const REJOIN_MILLIS: i64 = 30;
 /// For a process to end, and the next to load its data and be synced.
 const RESTART_MILLIS: i64 = 800;
 
@@ -15,6 +17,8 @@ pub enum Wait {
     None,
     /// Its own election is about to end.
     ForVotes,
+    /// It is about to win, and no other server is seen to back it. It may first have joined a sitting leader.
+    Unbacked,
     /// It has won. Short of a quorum, only `initLimit` or its own end stops it waiting.
     ForFollowers,
 }
@@ -53,6 +57,7 @@ impl Clock {
         let least = match wait {
             Wait::None => ELECTION_MILLIS,
             Wait::ForVotes => 2 * ELECTION_MILLIS,
+            Wait::Unbacked => ELECTION_MILLIS + REJOIN_MILLIS,
             Wait::ForFollowers => RESTART_MILLIS + 2 * ELECTION_MILLIS,
         };
         self.is_trusted && between(earlier, later).is_some_and(|gap| gap < least)

@@ -34,7 +34,9 @@ pub fn stints<'a>(
     observers: &BTreeSet<Sid>,
     clock: Option<Clock>,
 ) -> Vec<Stint<'a>> {
-    let mut splitter = Splitter { observers, clock, open: Open::default(), since: Since::default() };
+    let has_votes = log.iter().any(|entry| matches!(entry.event, Event::Notified(_)));
+    let mut splitter =
+        Splitter { observers, clock, has_votes, open: Open::default(), since: Since::default() };
     let (mut stints, mut start) = (Vec::new(), 0);
     for (place, entry) in log.iter().enumerate() {
         let line = Line { server, entry };
@@ -51,6 +53,8 @@ pub fn stints<'a>(
 struct Splitter<'s, 'a> {
     observers: &'s BTreeSet<Sid>,
     clock: Option<Clock>,
+    /// Whether the log has notifications, so that a win without any shows a gap.
+    has_votes: bool,
     open: Open<'a>,
     since: Since,
 }
@@ -64,6 +68,8 @@ struct Open<'a> {
     time: Option<Time>,
     /// Whether it has had a silence with room for an election while it waited for followers.
     has_waited: bool,
+    /// Whether another server has voted for it.
+    is_backed: bool,
 }
 
 /// What the server has logged since its last line of a role, whichever stints that is in.
@@ -138,6 +144,9 @@ impl<'a> Splitter<'_, 'a> {
                 self.open.has_waited |= has_room(Wait::None);
                 has_room(Wait::ForFollowers) || self.open.has_waited && self.may_follow_a_term(line)
             }
+            (stage, Event::Leading) if stage < Stage::Elected && self.has_votes && !self.open.is_backed => {
+                has_room(Wait::Unbacked)
+            }
             (stage, Event::Leading | Event::Following) if stage < Stage::Elected => has_room(Wait::ForVotes),
             _ => has_room(Wait::None),
         }
@@ -169,6 +178,7 @@ impl<'a> Splitter<'_, 'a> {
         if self.shows_stage(event) {
             self.open.time = line.entry.time;
         }
+        self.open.is_backed |= matches!(event, Event::Notified(heard) if heard.from != line.server && heard.vote.leader == line.server);
         let meaning = self.meaning(line);
         let Open { stint, stage, .. } = &mut self.open;
         if let Some((new, role, _)) = meaning {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use tlatrace_traces::Name;
-use tlatrace_traces::zookeeper::{Entry, Epoch, Event, Sid, Zxid};
+use tlatrace_traces::zookeeper::{Catchup, Entry, Epoch, Event, Sid, Zxid};
 
 use crate::zookeeper::facts::{Line, Role, mismatches};
 use crate::zookeeper::history::{History, Placed};
@@ -14,6 +14,10 @@ use crate::zookeeper::judgement::words::ranges;
 pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
     // By the epoch that a client had seen, the servers that were still serving an earlier one.
     let mut behind: BTreeMap<Epoch, BTreeMap<Sid, (Line<'a>, Zxid, Zxid)>> = BTreeMap::new();
+    // A grep that drops these lines everywhere also drops those around a fuzzy range. A TRUNC is a warning.
+    let shows_syncs = history.stints().flat_map(|stint| stint.entries).any(|entry| {
+        matches!(entry.event, Event::NewLeader | Event::CatchingUp(Catchup::Diff(_) | Catchup::Snap(_)))
+    });
     for log in &history.logs {
         let logs_stages = log.iter().any(|own| own.stint.has(&Event::NewLeader));
         for placed in log {
@@ -34,7 +38,7 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
                 }
             }
         }
-        found.extend(digests_differ(log));
+        found.extend(digests_differ(log, shows_syncs));
     }
     found
         .extend(behind.iter().filter_map(|(&epoch, refusals)| check_unknown_epoch(history, epoch, refusals)));
@@ -68,7 +72,7 @@ fn out_of_turn(line: Line<'_>, epoch: Epoch) -> Breach<'_> {
     Breach::at(line, FaultKind::Protocol, epoch, message).during("FollowerProcessCOMMIT")
 }
 
-fn digests_differ<'a>(log: &[Placed<'a>]) -> Option<Breach<'a>> {
+fn digests_differ<'a>(log: &[Placed<'a>], shows_syncs: bool) -> Option<Breach<'a>> {
     let all = mismatches(log.iter().flat_map(|placed| placed.stint.entries));
     // The first line of a mismatch names no transaction, and the second does.
     let names_none = |entry: &Entry| entry.event == Event::DigestMismatch(None);
@@ -82,7 +86,8 @@ fn digests_differ<'a>(log: &[Placed<'a>]) -> Option<Breach<'a>> {
     let message = format!("server {} finds that its data differs from its leader's{place}", line.server);
     let doubt = "; but it may have been catching up from a fuzzy snapshot, where that is routine";
     let breach = Breach::at(line, FaultKind::ReplicasDiffer, own.window.first, message);
-    Some(breach.breaking(Name::new("PrefixConsistency")).doubted((!first.is_proven).then_some(doubt)))
+    let is_proven = first.is_proven && shows_syncs;
+    Some(breach.breaking(Name::new("PrefixConsistency")).doubted((!is_proven).then_some(doubt)))
 }
 
 /// A follower may lag behind a client, but the leader of an epoch has all of it.

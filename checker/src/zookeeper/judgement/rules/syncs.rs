@@ -3,13 +3,15 @@
 
 use tlatrace_traces::zookeeper::{Catchup, Epoch, Event, Sid, Step, Zxid};
 
-use crate::zookeeper::facts::{Fact, Reading, Role, Stint, highest};
+use crate::zookeeper::facts::{Fact, Offer, Reading, Role, Stint, highest};
 use crate::zookeeper::history::{History, Placed};
 use crate::zookeeper::judgement::breach::Breach;
 use crate::zookeeper::judgement::fault::FaultKind;
 use crate::zookeeper::judgement::words::ranges;
 
 const ACTION: &str = "LeaderSyncFollower";
+/// Joining a leader that is in office takes no election, so no silence is too short to hide that.
+const REJOINED: &str = "; but lines may be missing in which it was synced once before";
 
 /// A sync as one side logged it.
 struct Logged<'a> {
@@ -33,7 +35,11 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
                 let from = Some(offer.line.shows(offer.last));
                 Some(Logged { follower: offer.follower, way: offer.sent?, from, epoch })
             });
-            found.extend(received.into_iter().chain(sent).filter_map(|sync| check_way(history, &sync)));
+            let wrong = received.and_then(|sync| check_way(history, &sync));
+            found.extend(
+                wrong.map(|breach| breach.doubted(came_with_another(history, stint).then_some(REJOINED))),
+            );
+            found.extend(sent.filter_map(|sync| check_way(history, &sync)));
             found.extend(check_snapshots(history, stint, epoch, shown));
             shown = highest(shown.into_iter().chain(stint.shown()));
             found.extend(check_first_proposal(history, stint, epoch));
@@ -50,6 +56,30 @@ pub fn check<'a>(history: &History<'a>, found: &mut Vec<Breach<'a>>) {
             }));
         }
     }
+}
+
+/// What any leader logged of a follower's syncs.
+fn offers_to<'a>(history: &History<'a>, follower: Sid) -> impl Iterator<Item = &'a Offer<'a>> + Clone {
+    history.stints().flat_map(|stint| &stint.offers).filter(move |offer| offer.follower == follower)
+}
+
+/// Whether a leader sent the stint's very sync, and only to another zxid than the one that it stood with.
+fn came_with_another<'a>(history: &History<'a>, stint: &Stint<'a>) -> bool {
+    let (Some(way), Some(stood)) = (stint.catchup, stint.zxid) else { return false };
+    let mut alike = offers_to(history, stint.server)
+        .filter(|offer| offer.sent.is_some_and(|sent| sent.value == way.value))
+        .peekable();
+    alike.peek().is_some() && alike.all(|offer| offer.last != stood.value)
+}
+
+/// Whether a leader's lines bear out that a DIFF up to `end` went to a follower at `from`, and to none
+/// that `first` would follow.
+fn is_diff_from(history: &History<'_>, follower: Sid, from: Zxid, first: Zxid, end: Zxid) -> bool {
+    let mut alike = offers_to(history, follower).filter(|offer| {
+        [offer.cached, offer.commit_point()].contains(&end)
+            || offer.sent.is_some_and(|sent| sent.value == Catchup::Diff(end))
+    });
+    alike.clone().any(|offer| offer.last == from) && alike.all(|offer| offer.last.next() != first)
 }
 
 fn check_way<'a>(
@@ -156,7 +186,12 @@ fn check_first_proposal<'a>(history: &History<'a>, stint: &Stint<'a>, epoch: Epo
         kept.value,
         ranges(&history.lineage.between(kept.value, skipped.last))
     );
-    let breach = Breach::at(first.line, FaultKind::Protocol, epoch, message);
+    let is_sure = match way.value {
+        Catchup::Diff(end) => is_diff_from(history, stint.server, kept.value, first.value, end),
+        _ => true,
+    };
+    let breach =
+        Breach::at(first.line, FaultKind::Protocol, epoch, message).doubted((!is_sure).then_some(REJOINED));
     Some(breach.citing([kept.line, way.line]).during("FollowerProcessPROPOSAL"))
 }
 
