@@ -30,7 +30,10 @@ pub fn mismatches<'a>(entries: impl Iterator<Item = &'a Entry>) -> Vec<Mismatch<
 
 fn is_landmark(event: &Event) -> bool {
     use Event::*;
-    matches!(event, Looking | Leading | Following | Observing | CatchingUp(_) | NewLeader | UpToDate)
+    matches!(
+        event,
+        Looking | Stood(_) | Leading | Following | Observing | CatchingUp(_) | NewLeader | UpToDate
+    )
 }
 
 /// Judges the mismatches between two landmarks.
@@ -43,7 +46,9 @@ fn settle<'a>(
     use Event::*;
     let is_proven = match (before, after) {
         (Some(CatchingUp(Catchup::Snap(_))), Some(NewLeader)) => return pending.clear(),
-        (Some(CatchingUp(Catchup::Snap(_)) | Following | Observing), _) => false,
+        (Some(CatchingUp(Catchup::Snap(_)) | Stood(_) | Following | Observing), _) => false,
+        // A server may load its data between these two.
+        (Some(Looking), after) => matches!(after, Some(Stood(_))),
         (Some(CatchingUp(_)), _) | (Some(NewLeader), Some(UpToDate)) => true,
         (_, after) => !matches!(after, Some(NewLeader | UpToDate)),
     };
