@@ -52,7 +52,8 @@ pub fn tlatrace(folder: &Path, args: &[&str], code: i32, expected: &str) -> Resu
     command.current_dir(folder).args(args);
     let start = Instant::now();
     let mut best = run(&mut command, code, expected, Duration::MAX)?;
-    for _ in (1..REPEATS).take_while(|_| start.elapsed() < PATIENCE) {
+    // The first run may pay for inputs that were just written.
+    for _ in (1..REPEATS).take_while(|&done| done == 1 || start.elapsed() < PATIENCE) {
         let cost = run(&mut command, code, expected, Duration::MAX)?;
         best = std::cmp::min_by(best, cost, |a, b| a.seconds.total_cmp(&b.seconds));
     }

@@ -11,7 +11,7 @@ use crate::Options;
 use crate::measure::{against_reading, create, growth, tlatrace};
 use crate::table::Table;
 
-/// How many transactions each log has. The znode `/n7` is created by the seventh of epoch 1.
+/// How many transactions each server's logs have. The znode `/n7` is created by the seventh of epoch 1.
 const LOGGED: u64 = 10_000;
 const DATA: [u8; 100] = [b'x'; 100];
 
@@ -41,10 +41,13 @@ fn write_folder(root: &Path, id: u64, znodes: u64, missing: Option<u64>) -> Resu
     }
     fs::create_dir_all(&folder)?;
     let (first, taken) = (znodes - LOGGED + 1, znodes - id * LOGGED / 4);
-    create(folder.join(format!("log.{:x}", zxid(first))), |out| {
-        out.write_all(&Jute::header(b"ZKLG").0)?;
-        (first..=znodes).try_for_each(|number| out.write_all(&record(number)))
-    })?;
+    // A server begins a new log with each snapshot.
+    for mut numbers in [first..=taken, taken + 1..=znodes] {
+        create(folder.join(format!("log.{:x}", zxid(*numbers.start()))), |out| {
+            out.write_all(&Jute::header(b"ZKLG").0)?;
+            numbers.try_for_each(|number| out.write_all(&record(number)))
+        })?;
+    }
     let numbers = (1..=taken).filter(|&number| Some(number) != missing);
     create(folder.join(format!("snapshot.{:x}", zxid(taken))), |out| out.write_all(&snapshot(numbers, taken)))
 }

@@ -70,6 +70,10 @@ impl<T> Shelf<T> {
                 let debt = &mut self.0[at].debt;
                 // A sequence that gets here is no later version, so it may well be another server's.
                 *debt += keys.len().saturating_sub(2) + usize::from(matches!(collection, Value::Seq(_)));
+                // Two collections that were built apart may be alike and still share nothing.
+                if effort > 8 * GLANCE * (keys.len() + 1) {
+                    *debt += effort / 8;
+                }
                 if *debt > size {
                     *debt = 0;
                     return None;
@@ -124,4 +128,24 @@ pub fn differing_rows(old: &Value, new: &Value, effort: usize) -> Option<Vec<Val
     keys.extend(gained);
     keys.sort_unstable();
     Some(keys)
+}
+
+#[cfg(test)]
+mod tests {
+    use tlatrace_traces::Items;
+
+    use super::*;
+    use crate::tla::eval::operators::toggled;
+
+    #[test]
+    fn equal_sets_that_share_nothing_come_to_have_an_entry_each() {
+        let even = || (0..20_000_u32).map(|number| Value::Int(2 * i64::from(number)));
+        let one_by_one = even().rev().fold(Items::new([]), |set, element| toggled(&set, &element, true));
+        let (sets, mut shelf) = ([Items::new(even()), one_by_one].map(Value::Set), Shelf::default());
+        for set in sets.iter().cycle().take(100) {
+            let earlier = shelf.take(set).map(|(entry, _)| entry);
+            shelf.put(Entry::after(earlier, set.clone(), ()));
+        }
+        assert_eq!(shelf.0.len(), 2);
+    }
 }
