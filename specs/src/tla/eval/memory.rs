@@ -25,7 +25,7 @@ use crate::tla::term::{Binary, Slot};
 
 /// A generation ends at this many entries, or elements built for them.
 const ENTRIES: usize = 4096;
-const ELEMENTS: usize = 2_000_000;
+const ELEMENTS: usize = 500_000;
 
 /// When a shortcut is worth its own cost.
 #[derive(Clone, Copy)]
@@ -45,8 +45,9 @@ pub struct Memory {
 pub(super) struct Kept {
     /// By the shape of a collection's first row.
     catalogs: HashMap<u64, Shelf<Catalog>>,
-    /// By a hash of the loop and its surroundings. A collision only offers a worse start.
-    pub loops: Generations<u64, Arc<Recollection>>,
+    /// By loop, and a hash of its surroundings. A collision only offers a worse start. In one table, an inner
+    /// loop's many runs would push out the outer loops, whose reruns would then do the same at every step.
+    pub loops: HashMap<u64, Generations<u64, Arc<Recollection>>>,
     /// By routine, and all the values that a call can read.
     pub calls: Generations<(usize, Vec<Value>), Value>,
     /// By the term of an invariant.
@@ -67,7 +68,6 @@ pub(super) struct Snapshot {
 
 /// A loop that ended without an error.
 pub(super) struct Recollection {
-    pub study: u64,
     pub slot: Slot,
     pub snapshot: Snapshot,
     pub domain: Domain,

@@ -55,13 +55,11 @@ impl<'a> Machine<'a> {
     }
 
     fn recall(&mut self, run: &mut Run<'a>, from: usize) {
-        let is_ours = |earlier: &Arc<Recollection>| {
-            (earlier.study, earlier.slot) == (run.study.number, run.binder.slot)
-        };
-        run.earlier = self
-            .program
-            .memory
-            .with(|kept| run.keys[from..].iter().find_map(|key| kept.loops.get(key).filter(is_ours)));
+        let is_ours = |earlier: &Arc<Recollection>| earlier.slot == run.binder.slot;
+        run.earlier = self.program.memory.with(|kept| {
+            let runs = kept.loops.get(&run.study.number)?;
+            run.keys[from..].iter().find_map(|key| runs.get(key).filter(is_ours))
+        });
     }
 
     fn hash_of<'s>(&self, seed: u64, binder: &Binder, slots: impl Iterator<Item = &'s Slot>) -> u64 {
@@ -91,9 +89,10 @@ impl<'a> Machine<'a> {
         if work >= self.program.memory.thresholds.work {
             let (study, slot, domain) = (run.study.number, run.binder.slot, run.domain);
             let snapshot = self.snapshot(&run.binder.body, Some(slot));
-            let recollection = Arc::new(Recollection { study, slot, snapshot, domain, outcome, work });
+            let recollection = Arc::new(Recollection { slot, snapshot, domain, outcome, work });
             self.program.memory.with(|kept| {
-                run.keys.iter().for_each(|&key| kept.loops.insert(key, recollection.clone(), built))
+                let runs = kept.loops.entry(study).or_default();
+                run.keys.iter().for_each(|&key| runs.insert(key, recollection.clone(), built))
             });
         }
     }
