@@ -16,7 +16,7 @@ pub struct Shelf<T>(Vec<Entry<T>>);
 pub struct Entry<T> {
     pub collection: Value,
     pub known: T,
-    /// The changes that it has been moved by, a few at a time not counted. One that serves two
+    /// The changes that it has been moved by, but for growth and a few at a time. One that serves two
     /// collections far apart runs up a debt, and then one of them gets an entry of its own.
     debt: usize,
 }
@@ -52,9 +52,11 @@ impl<T> Shelf<T> {
                 (self::size(&entry.collection)..size).map(|place| Value::Int(place as i64 + 1)).collect();
             return Some((entry, keys));
         }
-        loop {
+        // A closer look is for fewer entries, the most recent ones, so that it costs about what starting anew does.
+        let mut candidates = self.0.len();
+        while candidates > 0 {
             let mut nearest: Option<(usize, Vec<Value>)> = None;
-            for (at, entry) in self.0.iter().enumerate().rev() {
+            for (at, entry) in self.0.iter().enumerate().rev().take(candidates) {
                 let Some(keys) = differing_rows(&entry.collection, collection, effort) else { continue };
                 if keys.len() <= size.max(2) / 2
                     && nearest.as_ref().is_none_or(|(_, best)| keys.len() < best.len())
@@ -67,9 +69,11 @@ impl<T> Shelf<T> {
                 }
             }
             if let Some((at, keys)) = nearest {
+                let growth = size.saturating_sub(self::size(&self.0[at].collection));
                 let debt = &mut self.0[at].debt;
                 // A sequence that gets here is no later version, so it may well be another server's.
-                *debt += keys.len().saturating_sub(2) + usize::from(matches!(collection, Value::Seq(_)));
+                *debt +=
+                    keys.len().saturating_sub(growth + 2) + usize::from(matches!(collection, Value::Seq(_)));
                 // Two collections that were built apart may be alike and still share nothing.
                 if effort > 8 * GLANCE * (keys.len() + 1) {
                     *debt += effort / 8;
@@ -81,10 +85,9 @@ impl<T> Shelf<T> {
                 return Some((self.0.remove(at), keys));
             }
             effort *= 8;
-            if effort * self.0.len().max(1) > 8 * size {
-                return None;
-            }
+            candidates = candidates.min(8 * size / effort);
         }
+        None
     }
 
     pub fn put(&mut self, entry: Entry<T>) {
@@ -136,6 +139,21 @@ mod tests {
 
     use super::*;
     use crate::tla::eval::operators::toggled;
+
+    #[test]
+    fn a_set_that_grows_by_leaps_keeps_its_entry() {
+        let (mut set, mut shelf) = (Items::new([]), Shelf::default());
+        for number in 0..20_000 {
+            set = toggled(&set, &Value::Int(number * 7919 % 20_011), true);
+            if number > 1000 && number % 40 == 0 {
+                let set = Value::Set(set.clone());
+                let earlier = shelf.take(&set).map(|(entry, _)| entry);
+                assert_eq!(earlier.as_ref().map_or(0, |entry| entry.debt), 0);
+                shelf.put(Entry::after(earlier, set, ()));
+            }
+        }
+        assert_eq!(shelf.0.len(), 1);
+    }
 
     #[test]
     fn equal_sets_that_share_nothing_come_to_have_an_entry_each() {
