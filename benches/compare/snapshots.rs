@@ -1,10 +1,10 @@
 //! ZooKeeper's data folders: three servers whose snapshots are of different zxids, with the logs between them.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use adler2::adler32_slice;
+use adler2::{Adler32, adler32_slice};
 use anyhow::Result;
 
 use crate::Options;
@@ -49,7 +49,7 @@ fn write_folder(root: &Path, id: u64, znodes: u64, missing: Option<u64>) -> Resu
         })?;
     }
     let numbers = (1..=taken).filter(|&number| Some(number) != missing);
-    create(folder.join(format!("snapshot.{:x}", zxid(taken))), |out| out.write_all(&snapshot(numbers, taken)))
+    create(folder.join(format!("snapshot.{:x}", zxid(taken))), |out| write_snapshot(out, numbers, taken))
 }
 
 fn zxid(number: u64) -> u64 {
@@ -68,14 +68,19 @@ fn record(number: u64) -> Vec<u8> {
     record.0
 }
 
-fn snapshot(numbers: impl Iterator<Item = u64>, last: u64) -> Vec<u8> {
-    let mut out = Jute::header(b"ZKSN");
+/// Writes a znode at a time, since a child process's peak memory starts at that of this one.
+fn write_snapshot(out: &mut impl Write, numbers: impl Iterator<Item = u64>, last: u64) -> io::Result<()> {
+    let (mut part, mut sum) = (Jute::header(b"ZKSN"), Adler32::new());
     // No sessions, and no ACL but the open one.
-    out.int(0).int(0).znode("", &[], 0, zxid(last));
-    numbers.for_each(|number| out.znode(&format!("/n{number}"), &DATA, zxid(number), zxid(number)));
-    let sum = adler32_slice(&out.buffer(b"/").0);
-    out.long(sum.into()).buffer(b"/");
-    out.0
+    part.int(0).int(0).znode("", &[], 0, zxid(last));
+    for number in numbers {
+        part.znode(&format!("/n{number}"), &DATA, zxid(number), zxid(number));
+        sum.write_slice(&part.0);
+        out.write_all(&part.0)?;
+        part.0.clear();
+    }
+    sum.write_slice(&part.buffer(b"/").0);
+    out.write_all(&part.long(sum.checksum().into()).buffer(b"/").0)
 }
 
 /// ZooKeeper's binary encoding.
