@@ -228,8 +228,7 @@ fn outvoted(scene: &Scene<'_>, went_back: Option<&Cause>) -> Option<Cause> {
 fn replicas(scene: &Scene<'_>) -> Option<Cause> {
     let mut alarms: BTreeMap<Option<Sid>, (Proof<'_>, bool)> = BTreeMap::new();
     for life in &scene.lives {
-        let mut proven =
-            mismatches(life.log().map(|(_, entry)| entry)).into_iter().filter(|own| own.is_proven).peekable();
+        let mut proven = mismatches(life.log()).into_iter().filter(|own| own.is_proven).peekable();
         for (point, entry) in life.log() {
             match entry.event {
                 _ if proven.next_if(|own| std::ptr::eq(own.entry, entry)).is_some() => {

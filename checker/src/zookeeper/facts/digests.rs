@@ -6,19 +6,20 @@
 use tlatrace_traces::zookeeper::{Catchup, Entry, Event};
 
 /// A line that reports a mismatch, and may mean one.
-#[derive(Clone, Copy)]
-pub struct Mismatch<'a> {
+pub struct Mismatch<'a, P> {
+    /// Where the caller has it.
+    pub place: P,
     pub entry: &'a Entry,
     /// False if missing lines could put it in the fuzzy range of a SNAP.
     pub is_proven: bool,
 }
 
 /// The mismatches in one server's entries, without those that are known to be in a fuzzy range.
-pub fn mismatches<'a>(entries: impl Iterator<Item = &'a Entry>) -> Vec<Mismatch<'a>> {
+pub fn mismatches<'a, P>(entries: impl Iterator<Item = (P, &'a Entry)>) -> Vec<Mismatch<'a, P>> {
     let (mut found, mut pending, mut before) = (Vec::new(), Vec::new(), None);
-    for entry in entries {
+    for (place, entry) in entries {
         if matches!(entry.event, Event::DigestMismatch(_)) {
-            pending.push(entry);
+            pending.push((place, entry));
         } else if is_landmark(&entry.event) {
             settle(&mut pending, before, Some(&entry.event), &mut found);
             before = Some(&entry.event);
@@ -37,11 +38,11 @@ fn is_landmark(event: &Event) -> bool {
 }
 
 /// Judges the mismatches between two landmarks.
-fn settle<'a>(
-    pending: &mut Vec<&'a Entry>,
+fn settle<'a, P>(
+    pending: &mut Vec<(P, &'a Entry)>,
     before: Option<&Event>,
     after: Option<&Event>,
-    found: &mut Vec<Mismatch<'a>>,
+    found: &mut Vec<Mismatch<'a, P>>,
 ) {
     use Event::*;
     let is_proven = match (before, after) {
@@ -52,5 +53,5 @@ fn settle<'a>(
         (Some(CatchingUp(_)), _) | (Some(NewLeader), Some(UpToDate)) => true,
         (_, after) => !matches!(after, Some(NewLeader | UpToDate)),
     };
-    found.extend(pending.drain(..).map(|entry| Mismatch { entry, is_proven }));
+    found.extend(pending.drain(..).map(|(place, entry)| Mismatch { place, entry, is_proven }));
 }

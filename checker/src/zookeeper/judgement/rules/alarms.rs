@@ -73,19 +73,20 @@ fn out_of_turn(line: Line<'_>, epoch: Epoch) -> Breach<'_> {
 }
 
 fn digests_differ<'a>(log: &[Placed<'a>], shows_syncs: bool) -> Option<Breach<'a>> {
-    let all = mismatches(log.iter().flat_map(|placed| placed.stint.entries));
+    let all = mismatches(
+        log.iter().flat_map(|placed| placed.stint.entries.iter().map(move |entry| (placed, entry))),
+    );
     // The first line of a mismatch names no transaction, and the second does.
     let names_none = |entry: &Entry| entry.event == Event::DigestMismatch(None);
     let first = all.iter().min_by_key(|own| (!own.is_proven, names_none(own.entry)))?;
-    let own = log.iter().find(|own| own.stint.entries.iter().any(|own| std::ptr::eq(own, first.entry)))?;
-    let line = Line { server: own.stint.server, entry: first.entry };
+    let line = Line { server: first.place.stint.server, entry: first.entry };
     let place = match *line.event() {
         Event::DigestMismatch(Some(zxid)) => format!(" at {zxid}"),
         _ => String::new(),
     };
     let message = format!("server {} finds that its data differs from its leader's{place}", line.server);
     let doubt = "; but it may have been catching up from a fuzzy snapshot, where that is routine";
-    let breach = Breach::at(line, FaultKind::ReplicasDiffer, own.window.first, message);
+    let breach = Breach::at(line, FaultKind::ReplicasDiffer, first.place.window.first, message);
     let is_proven = first.is_proven && shows_syncs;
     Some(breach.breaking(Name::new("PrefixConsistency")).doubted((!is_proven).then_some(doubt)))
 }
