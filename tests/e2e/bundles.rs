@@ -69,7 +69,7 @@ fn an_archive_beside_its_own_files_is_not_read_twice() {
     tar::Archive::new(flate2::read::GzDecoder::new(&bundle[..])).unpack(scratch.path("logs")).unwrap();
     let run =
         tlatrace(["check", "--spec", &fixture("lock/Lock.tla"), "--hidden", "Expire", &scratch.path("")]);
-    assert!(!run.exits(0).says("skipped 1 file").out.contains("tar.gz"));
+    run.exits(0).says("skipped 1 file").lacks("tar.gz");
 }
 
 #[test]

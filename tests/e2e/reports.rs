@@ -59,7 +59,7 @@ fn text_from_an_input_stays_text() {
             .descendants()
             .any(|node| node.text().is_some_and(|text| text.contains("<script>x</script>\"&")))
     );
-    assert!(!hostile("html").out.contains("<script"));
+    hostile("html").lacks("<script");
     assert_eq!(hostile("github").says("%250A").out.lines().count(), 1);
     assert!(!hostile("text").says("\\u{1b}[31m").out.contains(['\u{1b}', '\u{1}']));
 }

@@ -10,6 +10,20 @@ fn with(id: u64, message: &str) -> Recording {
     recording.insert(id, end, message)
 }
 
+/// Server 3 gets a SNAP in place of its TRUNC, and logs `message` next.
+fn after_snap(message: &str) -> Recording {
+    let mut recording = Recording::load("trunc").replace(
+        3,
+        "Truncating log to get in sync with the leader 0x100000008",
+        "Getting a snapshot from leader 0x200000002",
+    );
+    recording
+        .log(3)
+        .retain(|line| !line.contains("highest zxid is 0x100000008") && !line.contains("0x200000001 exp"));
+    let snap = recording.find(3, "Getting a snapshot", 0);
+    recording.insert(3, snap + 1, message)
+}
+
 fn refusal(seen: &str, last: &str) -> String {
     format!(
         "Refusing session request for client /10.0.0.7:4711 as it has seen zxid {seen} our last zxid is {last} client \
@@ -29,15 +43,7 @@ fn a_digest_mismatch_fails() {
 fn a_digest_mismatch_is_routine_only_in_the_fuzzy_range_of_a_snap() {
     const MISMATCH: &str = "First digest mismatch on txn: 72057,5,8589934595,1797845467883,1";
     const REPEAT: &str = "[9 times] Message: Digests are not matching. Value is Zxid. Last value:8589934601";
-    let mut snap = Recording::load("trunc").replace(
-        3,
-        "Truncating log to get in sync with the leader 0x100000008",
-        "Getting a snapshot from leader 0x200000002",
-    );
-    snap.log(3)
-        .retain(|line| !line.contains("highest zxid is 0x100000008") && !line.contains("0x200000001 exp"));
-    let sync = snap.find(3, "Getting a snapshot", 0);
-    let fuzzy = snap.insert(3, sync + 1, MISMATCH);
+    let fuzzy = after_snap(MISMATCH);
     fuzzy.check().exits(0).lacks("replicas-differ");
 
     for landmark in ["Getting a snapshot", "received NEWLEADER"] {
@@ -83,19 +89,7 @@ fn a_proposal_out_of_turn_fails_unless_it_opens_an_epoch() {
 
 #[test]
 fn a_snapshot_must_be_followed_by_the_next_transaction() {
-    let sync = |first: &str| {
-        let recording = Recording::load("trunc").replace(
-            3,
-            "Truncating log to get in sync with the leader 0x100000008",
-            "Getting a snapshot from leader 0x200000002",
-        );
-        let mut recording =
-            recording.clone().insert(3, recording.find(3, "Getting a snapshot", 0) + 1, first);
-        recording.log(3).retain(|line| {
-            !line.contains("highest zxid is 0x100000008") && !line.contains("0x200000001 exp")
-        });
-        recording.check()
-    };
+    let sync = |first| after_snap(first).check();
     sync("Got zxid 0x200000006 expected 0x1").exits(1).says("never gets 0x200000003..0x200000005");
     sync("Got zxid 0x200000003 expected 0x1").exits(0);
 }
